@@ -1,0 +1,1 @@
+"""Constraint-preserving QAOA for duty rotas."""

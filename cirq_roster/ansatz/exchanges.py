@@ -1,0 +1,119 @@
+"""The moves between rosters from which every XY mixer is made."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+from cirq_roster.errors import TooLargeError
+from cirq_roster.problem.model import Problem
+
+MAX_PAIR_EXCHANGES = 20_000
+
+
+@dataclass(frozen=True)
+class Exchange:
+    """G (|a><b| + |b><a|): two workers trade their duties on `days`.
+
+    In |a> the first worker has days[0], the second days[1], and so on in turn; |b> is the reverse.
+    The projector G asks that both be off on every day in `guards`.
+
+    On a feasible roster the exchange acts exactly where one of the two works on each of `days` and
+    the two agree on each of `guards`. No exchange alters those facts, so all exchanges of one pair
+    of workers commute there.
+    """
+
+    days: tuple[int, ...]
+    guards: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Block:
+    """The exchanges of one pair of workers."""
+
+    workers: tuple[int, int]
+    exchanges: tuple[Exchange, ...]
+
+
+def one_day_exchanges(problem: Problem) -> list[Exchange]:
+    """The paper's guarded exchanges; plain XY terms where the rota asks for no rest."""
+    days = range(problem.num_days)
+    return [exchange for day in days for exchange in _chains(problem, range(day, day + 1))]
+
+
+def tight_exchanges(problem: Problem) -> list[Exchange]:
+    """The chains of several days within a saturated segment: one for each, at one day of rest."""
+    return [
+        exchange
+        for segment in saturated_segments(problem)
+        for exchange in _chains(problem, segment)
+        if len(exchange.days) > 1
+    ]
+
+
+def chain_exchanges(problem: Problem) -> list[Exchange]:
+    """Every chain: duties of two workers in turn, each within the rest period of the last."""
+    return _chains(problem, range(problem.num_days))
+
+
+def saturated_segments(problem: Problem) -> list[range]:
+    """The unions of overlapping stretches that need every worker."""
+    segments: list[range] = []
+    for stretch in map(problem.stretch, range(problem.num_days)):
+        if len(stretch) > 1 and _slack(problem, stretch) == 0:
+            joined = segments and stretch.start < segments[-1].stop
+            segments.append(range(segments.pop().start if joined else stretch.start, stretch.stop))
+    return segments
+
+
+def block_of(problem: Problem, workers: tuple[int, int], exchanges: list[Exchange]) -> Block:
+    """The block of `workers`: those of `exchanges` that leave their fixed cells alone."""
+    fixed = problem.fixed_cells
+    free = (e for e in exchanges if not any((n, d) in fixed for n in workers for d in e.days))
+    return Block(workers, tuple(free))
+
+
+def _chains(problem: Problem, within: range) -> list[Exchange]:
+    """The chains on the days `within` that the workload does not rule out."""
+    chains = list(islice(_alternations(problem, within), MAX_PAIR_EXCHANGES + 1))
+    if len(chains) > MAX_PAIR_EXCHANGES:
+        raise TooLargeError(
+            f"the mixer has over {MAX_PAIR_EXCHANGES:,} exchanges for each pair of workers; "
+            "take fewer days with --days"
+        )
+    return [
+        Exchange(days, _guards(problem, days))
+        for days in sorted(chains)
+        if _others_can_cover(problem, days)
+    ]
+
+
+def _alternations(problem: Problem, within: range) -> Iterator[tuple[int, ...]]:
+    shared = {day for day in within if 0 < problem.coverage[day] < problem.num_workers}
+    pending: list[tuple[int, ...]] = [(day,) for day in shared]
+    while pending:
+        days = pending.pop()
+        yield days
+        # The next duty falls to whoever had days[-2], so it comes after that worker's rest.
+        first = max(days[-1] + 1, problem.window(days[-2]).stop if len(days) > 1 else 0)
+        following = range(first, problem.window(days[-1]).stop)
+        pending.extend((*days, day) for day in following if day in shared)
+
+
+def _guards(problem: Problem, days: tuple[int, ...]) -> tuple[int, ...]:
+    before = range(problem.window(days[0]).start, days[0])
+    after = range(days[-1] + 1, problem.window(days[-1]).stop)
+    return tuple(day for day in (*before, *after) if problem.coverage[day])
+
+
+def _others_can_cover(problem: Problem, days: tuple[int, ...]) -> bool:
+    """In a stretch that meets the chain, the pair has no duty outside it; the rest must suffice."""
+    for last in range(days[0], problem.window(days[-1]).stop):
+        stretch = problem.stretch(last)
+        duties = sum(day in days for day in stretch)
+        if duties and _slack(problem, stretch) < 2 - duties:
+            return False
+    return True
+
+
+def _slack(problem: Problem, stretch: range) -> int:
+    return problem.num_workers - sum(problem.coverage[day] for day in stretch)

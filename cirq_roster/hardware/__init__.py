@@ -1,0 +1,1 @@
+"""Devices, placement, native gates, export, and the reading of measured bits."""

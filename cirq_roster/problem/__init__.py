@@ -1,0 +1,1 @@
+"""The rota: its model, rosters, counts, exact optimum and files. No quantum imports."""

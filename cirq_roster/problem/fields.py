@@ -1,0 +1,96 @@
+"""Checks that turn the values of a problem file into plain, finite Python values."""
+
+import math
+import numbers
+import reprlib
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from cirq_roster.errors import RosterError
+
+MAX_MAGNITUDE = 1e15
+
+
+def as_list(value: Any, what: str, length: int | None = None, unit: str = "") -> Sequence[Any]:
+    """`value` as a sequence, with `length` entries (one for each `unit`) if that is given."""
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    if not isinstance(value, list | tuple | range):
+        raise RosterError(f"{what} must be a list, not {reprlib.repr(value)}")
+    if length is not None and len(value) != length:
+        raise RosterError(
+            f"{what} has {len(value)} entries; it needs {length}, one for each {unit}"
+        )
+    return value
+
+
+def as_number(value: Any, what: str, minimum: float | None = None) -> float:
+    """`value` as a finite float."""
+    if isinstance(value, bool) or not isinstance(value, int | float | numbers.Real):
+        raise RosterError(f"{what} must be a number, not {reprlib.repr(value)}")
+    if not isinstance(value, int) and not math.isfinite(value):
+        raise RosterError(f"{what} must be finite, not {value}")
+    if abs(value) > MAX_MAGNITUDE:
+        raise RosterError(f"{what} is beyond the limit of {MAX_MAGNITUDE:g} in size")
+    if minimum is not None and value < minimum:
+        bound = "negative" if minimum == 0 else f"below {minimum:g}"
+        raise RosterError(f"{what} cannot be {bound}, and is {value}")
+    return float(value)
+
+
+def as_count(value: Any, what: str, minimum: int = 0) -> int:
+    """`value` as a whole number of at least `minimum`."""
+    number = as_number(value, what, minimum)
+    if not number.is_integer():
+        raise RosterError(f"{what} must be a whole number, not {value}")
+    return int(number)
+
+
+def as_choice(value: Any, what: str, choices: Sequence[str]) -> str:
+    """`value` as one of `choices`."""
+    if value not in choices:
+        raise RosterError(f"{what} must be one of {', '.join(choices)}, not {reprlib.repr(value)}")
+    return str(value)
+
+
+def as_names(value: Any, unit: str, length: int) -> tuple[str, ...]:
+    """Distinct names for each worker or day: W1, W2, ... or D1, D2, ... if `value` is None."""
+    if value is None:
+        return tuple(f"{unit[0].upper()}{i + 1}" for i in range(length))
+    names = as_list(value, f"{unit}s", length, unit)
+    for name in names:
+        if not isinstance(name, str) or not name.strip():
+            raise RosterError(f"{unit}s: a name must be text, not {reprlib.repr(name)}")
+    name, uses = Counter(names).most_common(1)[0]
+    if uses > 1:
+        raise RosterError(f"{unit}s: {name!r} appears {uses} times; names must differ")
+    return tuple(names)
+
+
+def as_cells(
+    value: Any, what: str, workers: Sequence[str], days: Sequence[str]
+) -> frozenset[tuple[int, int]]:
+    """A table of worker name to day names, as (worker, day) indices."""
+    if value is None:
+        return frozenset()
+    if not isinstance(value, Mapping):
+        raise RosterError(f"{what} must map each worker's name to a list of day names")
+    rows = {name: n for n, name in enumerate(workers)}
+    columns = {name: d for d, name in enumerate(days)}
+
+    def find(name: Any, known: dict[str, int], unit: str) -> int:
+        if not isinstance(name, str) or name not in known:
+            raise RosterError(
+                f"{what}: there is no {unit} {reprlib.repr(name)}; "
+                f"the {unit}s are {reprlib.repr(list(known))}"
+            )
+        return known[name]
+
+    cells: set[tuple[int, int]] = set()
+    for worker, listed in value.items():
+        n = find(worker, rows, "worker")
+        cells.update((n, find(day, columns, "day")) for day in as_list(listed, f"{what}.{worker}"))
+    return frozenset(cells)

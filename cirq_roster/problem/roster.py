@@ -1,0 +1,110 @@
+"""Rosters as bits and as text, with their costs and the rules that they break.
+
+This module fixes the bit order: day by day, first worker first, as in `0011|0100|1010|0001`.
+Functions of `bits` take one roster, or any array of them along the last axis.
+"""
+
+import reprlib
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cirq_roster.errors import RosterError
+from cirq_roster.problem.model import Cell, Problem
+
+Bits = NDArray[np.uint8]
+
+
+class Violations(NamedTuple):
+    """How far each roster is from each hard rule; 0 where it keeps the rule."""
+
+    coverage: NDArray[np.int64]
+    """P_cov: the sum over days of (workers on duty - coverage)^2."""
+    rest: NDArray[np.int64]
+    """Pairs of one worker's duties that are too close."""
+    unavailable: NDArray[np.int64]
+    assigned: NDArray[np.int64]
+
+    @property
+    def personal(self) -> NDArray[np.int64]:
+        """P_con: the breaches of every rule but coverage."""
+        return self.rest + self.unavailable + self.assigned
+
+    @property
+    def feasible(self) -> NDArray[np.bool_]:
+        return self.coverage + self.personal == 0
+
+
+def bit_index(problem: Problem, worker: int, day: int) -> int:
+    """The position of a cell among a roster's bits."""
+    return day * problem.num_workers + worker
+
+
+def cells_in_order(problem: Problem) -> list[Cell]:
+    """The cell of each bit."""
+    return [(n, d) for d in range(problem.num_days) for n in range(problem.num_workers)]
+
+
+def as_grid(problem: Problem, bits: Bits) -> Bits:
+    """A view of `bits` whose last two axes are worker and day."""
+    return bits.reshape(*bits.shape[:-1], problem.num_days, problem.num_workers).swapaxes(-1, -2)
+
+
+def from_grid(grid: NDArray[np.generic]) -> Bits:
+    """The inverse of `as_grid`."""
+    return grid.swapaxes(-1, -2).reshape(*grid.shape[:-2], -1).astype(np.uint8)
+
+
+def bits_of_states(states: NDArray[np.integer], width: int) -> Bits:
+    """The bits of state-vector indices: the first bit is the most significant, as in Cirq."""
+    return ((states[..., None] >> np.arange(width - 1, -1, -1)) & 1).astype(np.uint8)
+
+
+def format_roster(problem: Problem, bits: Bits) -> str:
+    return "|".join("".join(map(str, day)) for day in as_grid(problem, bits).T.tolist())
+
+
+def parse_roster(problem: Problem, text: str) -> Bits:
+    """The bits of a roster's text. The bars between days are optional."""
+    days = str(text).strip().split("|")
+    digits = "".join(days)
+    if (
+        len(digits) != problem.num_cells
+        or set(digits) - set("01")
+        or (len(days) > 1 and any(len(day) != problem.num_workers for day in days))
+    ):
+        raise RosterError(
+            f"{reprlib.repr(text)} is not a roster of this rota: it needs {problem.num_days} days "
+            f"of {problem.num_workers} zeros and ones, with | between days"
+        )
+    return np.array(list(digits), dtype=np.uint8)
+
+
+def roster_cost(problem: Problem, bits: Bits) -> NDArray[np.float64]:
+    """The cost C, balance term included and penalties left out."""
+    grid = as_grid(problem, bits)
+    cost = np.einsum("...nd,nd->...", grid, np.array(problem.costs))
+    if problem.balance:
+        excess = grid.sum(axis=-1) - np.array(problem.target_duties)
+        cost = cost + problem.balance * (excess**2).sum(axis=-1)
+    return cost
+
+
+def violations(problem: Problem, bits: Bits) -> Violations:
+    grid = as_grid(problem, bits)
+    on_duty = grid.sum(axis=-2, dtype=np.int64)
+    rest = np.zeros(bits.shape[:-1], dtype=np.int64)
+    for day in range(problem.num_days):
+        earlier = grid[..., problem.stretch(day).start : day]
+        rest += (earlier & grid[..., day, None]).sum(axis=(-1, -2), dtype=np.int64)
+
+    def duties(cells: frozenset[Cell]) -> NDArray[np.int64]:
+        return bits[..., [bit_index(problem, *cell) for cell in cells]].sum(axis=-1, dtype=np.int64)
+
+    return Violations(
+        coverage=((on_duty - np.array(problem.coverage)) ** 2).sum(axis=-1),
+        rest=rest,
+        unavailable=duties(problem.unavailable),
+        assigned=len(problem.assigned) - duties(problem.assigned),
+    )

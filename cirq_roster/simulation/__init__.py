@@ -1,0 +1,1 @@
+"""The subspace simulator, qsim, and device noise."""

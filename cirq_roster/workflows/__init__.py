@@ -1,0 +1,1 @@
+"""The only code that joins the other layers: one module for each job."""
