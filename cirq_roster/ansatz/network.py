@@ -16,10 +16,15 @@ class Step(NamedTuple):
     swap: bool = False
 
 
+def initial_rows(workers: int, graph: str) -> list[int]:
+    """The worker in each row when the first layer starts."""
+    return list(range(workers))
+
+
 def swap_network(workers: int, graph: str) -> list[Step]:
-    """One layer. Worker n starts in row n; the rows end in that order or its reverse."""
+    """One layer. The rows start as `initial_rows`, and end in that order or its reverse."""
     if graph == "complete" or (graph == "ring" and workers <= 3):
-        return _odd_even_transposition(workers)
+        return _odd_even_transposition(initial_rows(workers, graph))
     line = [Step((n, n + 1)) for first in (1, 0) for n in range(first, workers - 1, 2)]
     if graph == "line":
         return line
@@ -29,10 +34,10 @@ def swap_network(workers: int, graph: str) -> list[Step]:
     return [*line, *approach, Step((0, last)), *reversed(approach)]
 
 
-def _odd_even_transposition(workers: int) -> list[Step]:
-    rows, steps = list(range(workers)), []
-    for sweep in range(workers):
-        for row in range(sweep % 2, workers - 1, 2):
+def _odd_even_transposition(rows: list[int]) -> list[Step]:
+    steps = []
+    for sweep in range(len(rows)):
+        for row in range(sweep % 2, len(rows) - 1, 2):
             u, v = rows[row], rows[row + 1]
             steps.append(Step((u, v), swap=True))
             rows[row], rows[row + 1] = v, u
