@@ -35,8 +35,9 @@ def swap_network(workers: int, graph: str) -> list[Step]:
 
 
 def _odd_even_transposition(rows: list[int]) -> list[Step]:
+    """Every pair once. As on the line, the first sweep pairs rows (1, 2), (3, 4) and so on."""
     steps = []
-    for sweep in range(len(rows)):
+    for sweep in range(1, len(rows) + 1):
         for row in range(sweep % 2, len(rows) - 1, 2):
             u, v = rows[row], rows[row + 1]
             steps.append(Step((u, v), swap=True))
