@@ -1,0 +1,222 @@
+"""Every feasible roster numbered from 0, in the order of their texts, with none stored.
+
+A roster is a path through a layered graph. A node is what the days so far mean for the days to
+come: how long each worker must still rest. An edge is one day's column of bits. Without fixed cells
+all nodes of a day have equally many edges, and the numbering is a mixed radix.
+"""
+
+from functools import cached_property
+from itertools import chain, combinations
+from math import comb, prod
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from cirq_roster.errors import RosterError, TooLargeError
+from cirq_roster.problem.model import Problem
+from cirq_roster.problem.roster import Bits
+
+MAX_ROSTERS = 2**28
+MAX_GRAPH_BYTES = 2**29
+REMEDY = "take a part of the rota with --workers or --days"
+
+Indices = NDArray[np.int64]
+
+
+class Layer(NamedTuple):
+    """One day's edges, sorted by node and then by column."""
+
+    columns: Bits
+    parents: Indices
+    children: Indices
+
+
+class Paths(NamedTuple):
+    """Every way through some days, sorted by first node and then by text."""
+
+    origins: Indices
+    edges: list[NDArray[np.int32]]
+    """For each of those days, the edge that each path takes."""
+    ends: Indices
+
+
+class RosterIndex:
+    """The feasible rosters of `problem`; `size` is 0 if there is none."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        if not problem.fixed_cells:
+            _check_count(prod(_choices(problem, day) for day in range(problem.num_days)))
+        self.layers, self.completions = _prune(*_explore(problem))
+        """`completions[d][node]`: the ways to fill day d and the days after it, from that node."""
+        self.size = int(self.completions[0][0])
+
+    def bits(self, indices: ArrayLike) -> Bits:
+        """The rosters with these numbers."""
+        position = np.array(indices, dtype=np.int64)
+        if position.size and not 0 <= position.min() <= position.max() < self.size:
+            raise IndexError(f"the rosters are numbered from 0 to {self.size - 1}")
+        columns = []
+        for day, layer in enumerate(self.layers):
+            edge = np.searchsorted(self._edge_starts[day], position, side="right") - 1
+            position += self._node_starts[day + 1][layer.children[edge]]
+            position -= self._edge_starts[day][edge]
+            columns.append(layer.columns[edge])
+        return np.concatenate(columns, axis=-1)
+
+    def rank(self, bits: Bits) -> Indices:
+        """The inverse of `bits`."""
+        grid = np.reshape(bits, (-1, self.problem.num_days, self.problem.num_workers))
+        node, rank = np.zeros((2, len(grid)), dtype=np.int64)
+        for day, layer in enumerate(self.layers):
+            keys, wanted = _edge_keys(layer.parents, layer.columns), _edge_keys(node, grid[:, day])
+            edge = np.searchsorted(keys, wanted)
+            if (edge == len(keys)).any() or (keys[edge] != wanted).any():
+                raise RosterError("a roster that breaks a hard rule has no number")
+            rank += self._edge_starts[day][edge] - self._node_starts[day][node]
+            node = layer.children[edge]
+        return rank.reshape(np.shape(bits)[:-1])
+
+    def costs(self) -> NDArray[np.float64]:
+        """The cost C of every roster, balance included."""
+        problem = self.problem
+        costs = self._sums(np.array(problem.costs))
+        for worker, target in enumerate(problem.target_duties if problem.balance else ()):
+            own = np.zeros((problem.num_workers, problem.num_days))
+            own[worker] = 1
+            costs += problem.balance * (self._sums(own) - target) ** 2
+        return costs
+
+    def paths(self, days: range) -> Paths:
+        """The parts of rosters on `days`, from every node of the first of them."""
+        origins = ends = np.arange(len(self.completions[days.start]))
+        steps = []
+        for day in days:
+            layer = self.layers[day]
+            degrees = np.bincount(layer.parents, minlength=len(self.completions[day]))
+            edge = ranges(offsets(degrees)[ends], degrees[ends])
+            steps.append((edge.astype(np.int32), np.repeat(np.arange(len(ends)), degrees[ends])))
+            ends = layer.children[edge]
+        edges, path = [], np.arange(len(ends))
+        for taken, earlier in reversed(steps):
+            edges.append(taken[path])
+            path = earlier[path]
+        return Paths(origins[path], edges[::-1], ends)
+
+    def _sums(self, weights: NDArray[np.float64]) -> NDArray[np.float64]:
+        """The sum of weights[n, d] q[n, d] for every roster."""
+        sums = np.zeros(1)
+        for day, layer in reversed(list(enumerate(self.layers))):
+            lengths = self.completions[day + 1][layer.children]
+            sums = sums[ranges(self._node_starts[day + 1][layer.children], lengths)]
+            sums += np.repeat(np.einsum("en,n->e", layer.columns, weights[:, day]), lengths)
+        return sums
+
+    @cached_property
+    def _node_starts(self) -> list[Indices]:
+        """Where each node's completions begin, in a list of all completions from its day."""
+        return [offsets(counts) for counts in self.completions]
+
+    @cached_property
+    def _edge_starts(self) -> list[Indices]:
+        """Where each edge's completions begin in that list."""
+        following = zip(self.layers, self.completions[1:], strict=True)
+        return [offsets(counts[layer.children]) for layer, counts in following]
+
+
+def offsets(lengths: Indices) -> Indices:
+    """Where each of some pieces begins when they are laid end to end."""
+    return np.cumsum(lengths) - lengths
+
+
+def ranges(starts: Indices, lengths: Indices) -> Indices:
+    """`range(start, start + length)` for each piece, joined."""
+    joined = np.repeat(starts - offsets(lengths), lengths)
+    joined += np.arange(len(joined))
+    return joined
+
+
+def _choices(problem: Problem, day: int) -> int:
+    """The columns that can follow any earlier days, where no cell is fixed."""
+    resting = sum(problem.coverage[problem.stretch(day).start : day])
+    return comb(max(problem.num_workers - resting, 0), problem.coverage[day])
+
+
+def _check_count(count: float) -> None:
+    if count > MAX_ROSTERS:
+        raise TooLargeError(f"the rota has over {MAX_ROSTERS:,} rosters to list; {REMEDY}")
+
+
+def _explore(problem: Problem) -> tuple[list[Layer], list[int]]:
+    """The graph with its dead ends, and the number of nodes before each day."""
+    needed, barred = np.zeros((2, problem.num_days, problem.num_workers), dtype=bool)
+    for worker, day in problem.unavailable:
+        barred[day, worker] = True
+    for worker, day in problem.assigned:
+        needed[day, worker] = True
+        barred[problem.window(day).start : day, worker] = True
+    rest = np.zeros((1, problem.num_workers), dtype=np.int16)
+    layers, nodes, room = [], [], MAX_GRAPH_BYTES // (problem.num_workers + 16)
+    for day, coverage in enumerate(problem.coverage):
+        free = (rest == 0) & ~barred[day]
+        alive = np.flatnonzero(free[:, needed[day]].all(axis=1))
+        rows, columns = _columns(
+            free[alive] & ~needed[day], coverage - int(needed[day].sum()), room
+        )
+        room -= len(rows)
+        parents, columns = alive[rows], columns | needed[day]
+        nodes.append(len(rest))
+        if day + 1 in problem.window(day):
+            after = np.maximum(rest - 1, 0)[parents]
+            after[columns.view(bool)] = problem.window(day).stop - day - 1
+            _, first, children = np.unique(_keys(after), return_index=True, return_inverse=True)
+            rest = after[first]
+        else:
+            rest, children = np.zeros((1, problem.num_workers), np.int16), np.zeros_like(parents)
+        layers.append(Layer(columns, parents, children))
+    return layers, nodes
+
+
+def _columns(free: NDArray[np.bool_], duties: int, room: int) -> tuple[Indices, Bits]:
+    """Every choice of `duties` workers from each row of `free`: its row, and its column."""
+    spare = free.sum(axis=1)
+    groups = [
+        (k, np.flatnonzero(spare == k)) for k in np.unique(spare).tolist() if k >= duties >= 0
+    ]
+    degrees = np.zeros(len(free), dtype=np.int64)
+    for count, rows in groups:
+        degrees[rows] = min(comb(count, duties), room + 1)
+    if degrees.sum() > room:
+        raise TooLargeError(f"the rota has too many ways to fill its days to list; {REMEDY}")
+    columns, starts = np.zeros((degrees.sum(), free.shape[1]), dtype=np.uint8), offsets(degrees)
+    for count, rows in groups:
+        ways = comb(count, duties)
+        picks = np.fromiter(chain.from_iterable(combinations(range(count), duties)), np.int16)
+        workers = np.nonzero(free[rows])[1].reshape(len(rows), count)
+        edges = starts[rows, None] + np.arange(ways)
+        for pick in picks.reshape(ways, duties)[::-1].T:
+            columns[edges, workers[:, pick]] = 1
+    return np.repeat(np.arange(len(free)), degrees), columns
+
+
+def _prune(layers: list[Layer], nodes: list[int]) -> tuple[list[Layer], list[Indices]]:
+    """Drop the edges into dead ends, and count each node's completions."""
+    completions = [np.ones(1, dtype=np.int64)]
+    for day in reversed(range(len(layers))):
+        ways = completions[0][layers[day].children]
+        layers[day] = Layer(*(field[ways > 0] for field in layers[day]))
+        counts = np.bincount(layers[day].parents, ways[ways > 0], nodes[day])
+        _check_count(counts.sum())
+        completions.insert(0, counts.astype(np.int64))
+    return layers, completions
+
+
+def _keys(rows: NDArray[np.integer]) -> NDArray[np.void]:
+    """Each row as one value that sorts by its bytes."""
+    return np.ascontiguousarray(rows).view(f"V{rows.shape[1] * rows.itemsize}")[:, 0]
+
+
+def _edge_keys(nodes: Indices, columns: Bits) -> NDArray[np.void]:
+    node_bytes = nodes.astype(">u4")[:, None].view(np.uint8)
+    return _keys(np.hstack([node_bytes, np.packbits(columns, axis=1)]))
