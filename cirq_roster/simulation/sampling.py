@@ -1,0 +1,157 @@
+"""Shots of a symbolic circuit: from qsim by default, or from any `cirq.Sampler`."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+import cirq
+import numba
+import numpy as np
+import psutil
+import qsimcirq
+from numpy.typing import NDArray
+
+from cirq_roster.ansatz.angles import Angles
+from cirq_roster.errors import RosterError, TooLargeError
+from cirq_roster.problem.fields import as_count
+from cirq_roster.problem.roster import Bits, bits_of_states
+from cirq_roster.simulation.fusion import Binder, Factor, fuse, narrow_operations
+
+KEY = "roster"
+MAX_SHOTS = 10_000_000
+
+_BYTES_PER_AMPLITUDE = 24
+"""qsim's state, the probabilities and their running sum."""
+_THREADED_FROM = 20
+"""Below this many qubits, threads cost qsim more than they save."""
+
+
+def sample(
+    circuit: cirq.AbstractCircuit,
+    angle_sets: Iterable[Angles | Mapping[str, float]],
+    *,
+    shots: int,
+    seed: int | None = None,
+    sampler: cirq.Sampler | None = None,
+) -> list[Bits]:
+    """For each set of angles, `shots` rows of the bits measured under the key `roster`.
+
+    Args:
+        circuit: A circuit whose measurement `roster` is its last operation on those qubits.
+        angle_sets: Values for the circuit's symbols.
+        shots: Repetitions for each set.
+        seed: Makes qsim's shots repeatable. A `sampler` keeps its own randomness.
+        sampler: Gets the circuit once, still symbolic, with all the angle sets as one sweep.
+    """
+    shots = check_shots(shots)
+    if isinstance(angle_sets, Angles | Mapping):
+        raise RosterError("angle_sets is a list of angles: write [angles] for a single set")
+    values = [dict(a.to_dict() if isinstance(a, Angles) else a) for a in angle_sets]
+    operations, measurement = split_measurement(circuit)
+    if sampler is not None:
+        return _run_sweep(sampler, circuit, values, shots)
+    measured = measurement.qubits
+    qubits = [*measured, *sorted(circuit.all_qubits() - set(measured))]
+    check_qsim(len(qubits))
+    rng = np.random.default_rng(None if seed is None else as_count(seed, "seed"))
+    flips = np.array(inverted_bits(measurement), dtype=np.uint8)
+    samples = []
+    for angles in values:
+        probabilities = np.abs(_final_state(operations, qubits, Binder(angles)))
+        states = draw(np.square(probabilities, out=probabilities), shots, rng)
+        samples.append(bits_of_states(states >> len(qubits) - len(measured), len(measured)) ^ flips)
+    return samples
+
+
+def check_shots(shots: int) -> int:
+    shots = as_count(shots, "shots", minimum=1)
+    if shots > MAX_SHOTS:
+        raise TooLargeError(f"{shots:,} shots are beyond the limit of {MAX_SHOTS:,}")
+    return shots
+
+
+def check_qsim(qubits: int) -> None:
+    """Refuse a state vector that does not fit in the memory that is free."""
+    require_memory(
+        _BYTES_PER_AMPLITUDE << qubits,
+        f"qsim on {qubits} qubits",
+        "use the subspace simulator, or a smaller rota",
+    )
+
+
+def require_memory(needed: int, job: str, remedy: str) -> None:
+    free = psutil.virtual_memory().available
+    if needed > free:
+        size = f"{needed / 2**30:,.1f} GiB" if needed < 2**60 else f"2^{needed.bit_length()} bytes"
+        raise TooLargeError(
+            f"{job} needs about {size} of memory, and {free / 2**30:.1f} GiB is free; {remedy}"
+        )
+
+
+def thread_count() -> int:
+    """The cores that this process may use, or NUMBA_NUM_THREADS where that is set."""
+    return int(numba.config.NUMBA_NUM_THREADS)
+
+
+def draw(weights: NDArray[np.floating], shots: int, rng: np.random.Generator) -> NDArray[np.intp]:
+    """Independent indices, in random order, in proportion to `weights`."""
+    totals = np.cumsum(weights, dtype=np.float64)
+    return np.searchsorted(totals, rng.random(shots) * totals[-1], side="right")
+
+
+def split_measurement(
+    moments: Iterable[cirq.Moment],
+) -> tuple[list[cirq.Operation], cirq.Operation]:
+    """The operations that come before the measurement `roster`, and that measurement."""
+    operations: list[cirq.Operation] = []
+    for moment in moments:
+        found = None
+        for op in sorted(moment.operations, key=lambda op: op.qubits):
+            if isinstance(op.gate, cirq.MeasurementGate) and op.gate.key == KEY:
+                found = op
+            else:
+                operations.append(op)
+        if found is not None:
+            return operations, found
+    raise RosterError(f"the circuit has no measurement with the key {KEY!r}")
+
+
+def inverted_bits(measurement: Any) -> tuple[bool, ...]:
+    if measurement.gate.confusion_map:
+        raise RosterError("qsim takes no confusion map; use a bit-flip channel or readout noise")
+    return measurement.gate.full_invert_mask()
+
+
+def _final_state(
+    operations: Sequence[cirq.Operation], qubits: Sequence[cirq.Qid], binder: Binder
+) -> NDArray[np.complex64]:
+    def factors() -> Iterator[Factor]:
+        yield from (Factor((q,), np.eye(2, dtype=np.complex128)) for q in qubits)
+        for op in narrow_operations(operations, binder):
+            if (matrix := binder.unitary(op)) is None:
+                raise RosterError(f"{op} is not a unitary gate; pass a sampler that can run it")
+            yield Factor(op.qubits, matrix)
+
+    fused = cirq.Circuit(cirq.MatrixGate(m, unitary_check=False).on(*q) for q, m in fuse(factors()))
+    large = len(qubits) >= _THREADED_FROM
+    options = qsimcirq.QSimOptions(
+        max_fused_gate_size=4 if large else 2, cpu_threads=thread_count() if large else 1
+    )
+    return qsimcirq.QSimSimulator(options).simulate_into_1d_array(fused, qubit_order=qubits)[1]
+
+
+def _run_sweep(
+    sampler: cirq.Sampler, circuit: cirq.AbstractCircuit, values: list[dict[str, float]], shots: int
+) -> list[Bits]:
+    if not values:
+        return []
+    names = sorted(cirq.parameter_names(circuit))
+    if missing := [name for name in names if any(name not in angles for angles in values)]:
+        raise RosterError(f"the angles give no value for {', '.join(missing)}")
+    # A zip of points is the form of a list of angle sets that Quantum Engine serialises.
+    sweep: cirq.Sweep = cirq.Zip(*(cirq.Points(n, [angles[n] for angles in values]) for n in names))
+    if not names:
+        sweep = cirq.ListSweep([{}] * len(values))
+    results = sampler.run_sweep(circuit, sweep, repetitions=shots)
+    # qsim's own samplers return their shots sorted, which would bias any slice of them.
+    order = np.random.default_rng(0).permutation(shots)
+    return [result.measurements[KEY].astype(np.uint8)[order] for result in results]
