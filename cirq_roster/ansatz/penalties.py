@@ -1,0 +1,148 @@
+"""The weights A and B in H_C = C + A P_cov + B P_con, and the paper's way to choose them."""
+
+import math
+import numbers
+import reprlib
+from dataclasses import KW_ONLY, dataclass
+from functools import lru_cache
+from typing import Any, Protocol
+
+import numpy as np
+
+from cirq_roster.ansatz.penalty_enumeration import MAX_ENUMERATED_CELLS, Enumeration
+from cirq_roster.errors import RosterError
+from cirq_roster.problem.counting import symmetric_mean_cost
+from cirq_roster.problem.fields import as_choice, as_number
+from cirq_roster.problem.model import Problem
+from cirq_roster.problem.reference import reference
+
+THRESHOLDS = ("mean", "max")
+METHODS = ("auto", "enumeration", "cp-sat")
+TIME_LIMIT = 6.0
+
+
+@dataclass(frozen=True)
+class Penalties:
+    """The price of breaking a rule.
+
+    Args:
+        coverage: A, the weight of P_cov.
+        consecutive: B, the weight of P_con: duties too close together, and broken fixed cells.
+        method: "enumeration" or "cp-sat" where a weight was calibrated, else "given".
+        proven: False where a limit cut the calibration short. The weights then still keep every
+            violating state above the optimum, but may not be the smallest that the rule allows.
+    """
+
+    coverage: float
+    consecutive: float
+    _: KW_ONLY
+    method: str = "given"
+    proven: bool = True
+
+    def __post_init__(self) -> None:
+        for rule in ("coverage", "consecutive"):
+            vars(self)[rule] = _as_weight(getattr(self, rule), rule)
+
+    def to_dict(self) -> dict[str, Any]:
+        return dict(vars(self))
+
+
+class _Search(Protocol):
+    """Finds the least weight that lifts violating states to T, and says whether it is proven."""
+
+    def consecutive(self, level: float) -> tuple[float, bool]: ...
+
+    def coverage(self, level: float, consecutive: float) -> tuple[float, bool]: ...
+
+
+def calibrate(
+    problem: Problem,
+    *,
+    threshold: str = "mean",
+    method: str = "auto",
+    time_limit: float = TIME_LIMIT,
+    coverage: float | None = None,
+    consecutive: float | None = None,
+) -> Penalties:
+    """The smallest weights that lift every violating state to a level T above the optimum.
+
+    B is the largest (T - C) / P_con over the violating rosters that meet coverage, and A the
+    largest (T - C - B P_con) / P_cov over those that do not. Where no state needs lifting, the
+    weight is T - C_min, so that a breach is never free.
+
+    Args:
+        problem: A feasible rota.
+        threshold: T lies halfway from the least cost of a valid roster to the "mean" cost, which
+            gives the paper's figures, or to the "max", as the paper's text says.
+        method: "enumeration", "cp-sat", or "auto" to enumerate where the rota is small.
+        time_limit: Seconds for CP-SAT to find both weights.
+        coverage: A value for A, used as it is.
+        consecutive: A value for B, used as it is. A is calibrated for it.
+    """
+    as_choice(threshold, "penalty threshold", THRESHOLDS)
+    as_choice(method, "penalty method", METHODS)
+    as_number(time_limit, "penalty time limit", minimum=0)
+    if coverage is not None:
+        coverage = _as_weight(coverage, "coverage")
+    if consecutive is not None:
+        consecutive = _as_weight(consecutive, "consecutive")
+    if coverage is not None and consecutive is not None:
+        return Penalties(coverage, consecutive)
+    if method == "auto":
+        method = "enumeration" if problem.num_cells <= MAX_ENUMERATED_CELLS else "cp-sat"
+    return _calibrate(problem, threshold, method, time_limit, coverage, consecutive)
+
+
+@lru_cache(maxsize=32)
+def _calibrate(
+    problem: Problem,
+    threshold: str,
+    method: str,
+    time_limit: float,
+    coverage: float | None,
+    consecutive: float | None,
+) -> Penalties:
+    exact = reference(problem)
+    search: _Search
+    if method == "enumeration":
+        search = Enumeration(problem)
+    else:
+        from cirq_roster.ansatz.penalty_search import SolverSearch
+
+        search = SolverSearch(problem, time_limit)
+    margin, proven = _margin(problem, threshold)
+    level = exact.optimal_cost + margin
+    negligible = max(exact.tolerance, 1e-9 * margin)
+
+    def accept(weight: float, settled: bool) -> float:
+        nonlocal proven
+        proven &= settled
+        return weight if weight > negligible else margin
+
+    if consecutive is None:
+        consecutive = accept(*search.consecutive(level))
+    if coverage is None:
+        coverage = accept(*search.coverage(level, consecutive))
+    return Penalties(coverage, consecutive, method=method, proven=proven)
+
+
+def _margin(problem: Problem, threshold: str) -> tuple[float, bool]:
+    """T - C_min, which is always positive, and whether it follows from exact costs."""
+    exact = reference(problem)
+    upper = exact.mean_cost if threshold == "mean" else exact.worst_cost
+    known = upper is not None and exact.proven
+    margin = ((symmetric_mean_cost(problem) if upper is None else upper) - exact.optimal_cost) / 2
+    if margin <= 4 * exact.tolerance:
+        # All valid rosters tie. T = C_min would let violating states tie with them.
+        costs = np.array(problem.costs)
+        scale = float(np.ptp(costs) or problem.balance or np.abs(costs).max() or 1)
+        margin = max(scale / 2, 4 * exact.tolerance)
+    return margin, known
+
+
+def _as_weight(value: Any, rule: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 <= value < math.inf:
+        raise RosterError(
+            f"the {rule} penalty must be a finite number, 0 or more, not {reprlib.repr(value)}"
+        )
+    return float(value)

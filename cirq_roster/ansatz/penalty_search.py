@@ -1,0 +1,159 @@
+"""Penalty calibration by time-limited CP-SAT, with safe bounds where time runs out."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cirq_roster.problem.budget import Budget
+from cirq_roster.problem.cpsat import Model, Terms
+from cirq_roster.problem.model import Problem
+from cirq_roster.problem.roster import Bits, from_grid, roster_cost, violations
+
+MAX_VARIABLES = 40_000
+
+
+class SolverSearch:
+    """The largest ratio (T - E) / P over states with P >= 1, by Dinkelbach's iteration.
+
+    For a weight w, CP-SAT minimises E + w P. A state below T has a ratio above w, which becomes
+    the next w; when there is none, w is the answer. If time runs out with only a lower bound L on
+    that minimum, w + T - L still lifts every state to T, because P >= 1.
+    """
+
+    def __init__(self, problem: Problem, seconds: float) -> None:
+        self._problem, self._seconds = problem, seconds
+        self._costs = np.array(problem.costs)
+
+    def consecutive(self, level: float) -> tuple[float, bool]:
+        problem = self._problem
+        if not self._close_pairs and not problem.fixed_cells:
+            return 0, True
+        safe = level - self._least_covering_cost
+        if safe <= 0 or self._too_large:
+            return safe, safe <= 0
+        model = self._model()
+        model.cover(problem.coverage)
+        # Coverage fixes each day's number of duties, so a day's common cost is a constant.
+        common = self._costs.min(axis=0)
+        energy, offset = self._cost(model, self._costs - common)
+        penalty, least = self._personal(model)
+        model.sat.add(sum(int(weight) * variable for weight, variable in penalty) >= 1 - least)
+
+        def measure(bits: Bits) -> tuple[float, int]:
+            return float(roster_cost(problem, bits)), int(violations(problem, bits).personal)
+
+        offset += float(common @ problem.coverage)
+        return self._largest_ratio(model, (energy, offset), (penalty, least), measure, level, safe)
+
+    def coverage(self, level: float, consecutive: float) -> tuple[float, bool]:
+        problem = self._problem
+        safe = max(level - self._least_covering_cost, 0) + self._most_saved_by_a_breach
+        if safe <= 0 or self._too_large:
+            return safe, safe <= 0
+        model = self._model()
+        energy, offset = self._cost(model, self._costs)
+        personal, least = self._personal(model)
+        energy += [(consecutive * weight, variable) for weight, variable in personal]
+        offset += consecutive * least
+        penalty: Terms = []
+        misses = []
+        for column, need in zip(model.columns, problem.coverage, strict=True):
+            steps = model.tally(column, len(column))
+            penalty += model.square(steps, need, 1)
+            misses += [~step for step in steps[:need][-1:]] + steps[need : need + 1]
+        model.sat.add_bool_or(misses)
+
+        def measure(bits: Bits) -> tuple[float, int]:
+            broken = violations(problem, bits)
+            cost = roster_cost(problem, bits) + consecutive * broken.personal
+            return float(cost), int(broken.coverage)
+
+        empty = sum(need**2 for need in problem.coverage)
+        return self._largest_ratio(model, (energy, offset), (penalty, empty), measure, level, safe)
+
+    def _largest_ratio(
+        self,
+        model: Model,
+        energy: tuple[Terms, float],
+        penalty: tuple[Terms, float],
+        measure: Callable[[Bits], tuple[float, int]],
+        level: float,
+        safe: float,
+    ) -> tuple[float, bool]:
+        """`energy` and `penalty` are E and P, as terms and a constant. `safe` bounds the answer.
+
+        The first trial is `safe`: so high a weight makes the relaxation tight, and the state that
+        it finds is usually the one that sets the answer.
+        """
+        budget = Budget(self._seconds / 2)
+        found, trial = 0.0, safe
+        while True:
+            terms = energy[0] + [(trial * weight, variable) for weight, variable in penalty[0]]
+            outcome = model.minimise(terms, budget)
+            if outcome.grid is None:
+                return (found, True) if outcome.proven else (safe, False)
+            value, breaches = measure(from_grid(outcome.grid))
+            found = max(found, (level - value) / breaches)
+            lowest = outcome.bound + energy[1] + trial * penalty[1]
+            safe = min(safe, trial + max(level - lowest, 0))
+            if safe <= found * (1 + 1e-12) or (outcome.proven and found == trial):
+                return found, True
+            if not outcome.proven:
+                return safe, False
+            trial = found
+
+    def _model(self) -> Model:
+        everywhere = np.ones(self._costs.shape, dtype=bool)
+        return Model(everywhere, ~everywhere)
+
+    def _cost(self, model: Model, costs: NDArray[np.float64]) -> tuple[Terms, float]:
+        terms, balance = model.linear(costs), self._problem.balance
+        if balance:
+            for row, target in zip(model.rows, self._problem.target_duties, strict=True):
+                terms += model.square(model.tally(row, len(row)), target, balance)
+        return terms, balance * sum(target**2 for target in self._problem.target_duties)
+
+    def _personal(self, model: Model) -> tuple[Terms, int]:
+        problem = self._problem
+        terms: Terms = [
+            (1 - 2 * value, model.rows[n][d])
+            for (n, d), value in sorted(problem.fixed_cells.items())
+        ]
+        for day in range(problem.num_days):
+            for earlier in problem.stretch(day)[:-1]:
+                for row in model.rows:
+                    both = model.sat.new_bool_var("")
+                    model.sat.add_bool_or([~row[earlier], ~row[day], both])
+                    model.sat.add_bool_and([row[earlier], row[day]]).only_enforce_if(both)
+                    terms.append((1, both))
+        return terms, len(problem.assigned)
+
+    @cached_property
+    def _close_pairs(self) -> int:
+        return sum(len(self._problem.stretch(day)) - 1 for day in range(self._problem.num_days))
+
+    @property
+    def _too_large(self) -> bool:
+        problem = self._problem
+        return problem.num_workers * (problem.num_days + self._close_pairs) > MAX_VARIABLES
+
+    @cached_property
+    def _cheapest(self) -> NDArray[np.float64]:
+        """Row k: the least cost of k duties on each day, whatever the other rules say."""
+        return np.pad(np.cumsum(np.sort(self._costs, axis=0), axis=0), ((1, 0), (0, 0)))
+
+    @property
+    def _cheapest_cover(self) -> NDArray[np.float64]:
+        return self._cheapest[self._problem.coverage, np.arange(self._problem.num_days)]
+
+    @property
+    def _least_covering_cost(self) -> float:
+        return float(self._cheapest_cover.sum())
+
+    @property
+    def _most_saved_by_a_breach(self) -> float:
+        """The most that one unit of P_cov takes off `_least_covering_cost`."""
+        misses = np.arange(len(self._cheapest))[:, None] - np.array(self._problem.coverage)
+        return float(((self._cheapest_cover - self._cheapest) / np.maximum(misses**2, 1)).max())

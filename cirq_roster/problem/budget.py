@@ -1,0 +1,26 @@
+"""A time limit that several solver calls share."""
+
+import time
+
+WORK_PER_SECOND = 0.3
+
+
+class Budget:
+    """About `seconds` of search.
+
+    CP-SAT counts its work in a unit that does not depend on the machine, so a search that stops
+    on `work` stops at the same place in every run. The clock is a backstop, for a slow machine
+    and for the steps that CP-SAT does not count.
+    """
+
+    def __init__(self, seconds: float) -> None:
+        self.work = seconds * WORK_PER_SECOND
+        self._deadline = time.monotonic() + seconds
+
+    @property
+    def seconds(self) -> float:
+        return self._deadline - time.monotonic()
+
+    @property
+    def spent(self) -> bool:
+        return self.work <= 0 or self.seconds <= 0

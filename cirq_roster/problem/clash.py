@@ -1,0 +1,217 @@
+"""Why a rota is infeasible: a few days and fixed cells that no roster satisfies together."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from itertools import accumulate, pairwise
+from typing import TypeVar
+
+import numpy as np
+
+from cirq_roster.problem.budget import Budget
+from cirq_roster.problem.model import Cell, Problem
+from cirq_roster.problem.rules import Rules, greedy_grid
+
+SHRINK_SECONDS = 5.0
+MAX_NAMES = 12
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Clash:
+    """The coverage of `days` and the fixed `cells`, which under the rest rule admit no roster.
+
+    Without any one of them the others can be met, unless the message says otherwise.
+    """
+
+    days: tuple[int, ...]
+    cells: tuple[Cell, ...]
+    message: str
+
+
+def plain_clash(problem: Problem) -> Clash | None:
+    """A clash that counting alone shows. A rota without fixed cells can have no other."""
+    return _too_many_assigned(problem) or _assigned_too_close(problem) or _understaffed(problem)
+
+
+def shrink_clash(problem: Problem) -> Clash:
+    """A minimal clash of an infeasible rota that has no plain one: fewest days first."""
+    budget, undecided = Budget(SHRINK_SECONDS), False
+
+    def clashes(days: Sequence[int], cells: Sequence[Cell] | None) -> bool:
+        nonlocal undecided
+        verdict = _has_no_grid(problem, sorted(days), cells, budget)
+        undecided |= verdict is None
+        return bool(verdict)
+
+    suspects = list(Rules.of(problem).crowded_run() or range(problem.num_days))
+    days = sorted(_minimal(suspects, lambda kept: clashes(kept, None)))
+    near = set(days).union(*(problem.window(day) for day in days))
+    nearby = [(n, d) for n, d in problem.unavailable if d in days]
+    nearby = sorted(nearby) + sorted((n, d) for n, d in problem.assigned if d in near)
+    cells = sorted(_minimal(nearby, lambda kept: clashes(days, kept)))
+
+    needed = sum(problem.coverage[day] for day in days)
+    most = _most_duties(Rules.of(problem, days, cells))
+    message = (
+        f"{_needs(problem, days)}, and at most {most} can be found ({needed - most} short), "
+        f"because {_reasons(problem, days, cells)}."
+    )
+    if (overall := _most_duties(Rules.of(problem, days))) < most:
+        message += f" With the other fixed cells, the shortfall is {needed - overall}."
+    if undecided:
+        message += " The search reached its limit, so a part of this may already clash."
+    return Clash(tuple(days), tuple(cells), f"{message} Lower the coverage or free a fixed cell")
+
+
+def _too_many_assigned(problem: Problem) -> Clash | None:
+    on_duty = defaultdict(list)
+    for n, d in sorted(problem.assigned):
+        on_duty[d].append(n)
+    over = [(problem.coverage[d], d) for d in on_duty if len(on_duty[d]) > problem.coverage[d]]
+    if not over:
+        return None
+    need, day = min(over)
+    workers = on_duty[day]
+    return Clash(
+        (day,),
+        tuple((n, day) for n in workers[: need + 1]),
+        f"{_needs(problem, [day])}, and {_are(problem, workers)} assigned to it "
+        f"({len(workers) - need} too many). Raise the coverage or assign fewer",
+    )
+
+
+def _assigned_too_close(problem: Problem) -> Clash | None:
+    for (n, d), (m, e) in pairwise(sorted(problem.assigned)):
+        if n == m and e in problem.window(d):
+            free = problem.day_numbers[e] - problem.day_numbers[d] - 1
+            return Clash(
+                (),
+                ((n, d), (n, e)),
+                f"{problem.workers[n]} is assigned on {problem.days[d]} and {problem.days[e]}, "
+                f"with {_count(free, 'free day')} between them, and rest_days is "
+                f"{problem.rest_days} ({problem.rest_days - free} short). "
+                "Drop one of the two or lower rest_days",
+            )
+    return None
+
+
+def _understaffed(problem: Problem) -> Clash | None:
+    size, coverage = problem.num_workers, problem.coverage
+    before = [0, *accumulate(coverage)]
+    crowds = []
+    for day in range(problem.num_days):
+        stretch = problem.stretch(day)
+        if before[day + 1] - before[stretch.start] > size:
+            busiest = sorted(stretch, key=lambda d: -coverage[d])
+            totals = enumerate(accumulate(coverage[d] for d in busiest), start=1)
+            crowds.append(busiest[: next(k for k, total in totals if total > size)])
+    if not crowds:
+        return None
+    days = sorted(min(crowds, key=len))
+    short = sum(coverage[day] for day in days) - size
+    message = f"{_needs(problem, days)}, and there {'is' if size == 1 else 'are'} {size}"
+    if len(days) == 1:
+        return Clash(
+            tuple(days), (), f"{message} ({short} short). Lower the coverage or add workers"
+        )
+    return Clash(
+        tuple(days),
+        (),
+        f"{message} ({short} short), because {_rest(problem)}. "
+        "Lower the coverage or rest_days, or add workers",
+    )
+
+
+def _minimal(items: list[T], clashes: Callable[[list[T]], bool]) -> list[T]:
+    """A minimal part of `items` that still clashes, by halving (Junker's QuickXplain)."""
+
+    def needed(kept: list[T], candidates: list[T], grown: bool) -> list[T]:
+        if grown and clashes(kept):
+            return []
+        if len(candidates) <= 1:
+            return candidates
+        first, second = candidates[: len(candidates) // 2], candidates[len(candidates) // 2 :]
+        second = needed(kept + first, second, True)
+        return needed(kept + second, first, bool(second)) + second
+
+    return needed([], items, False)
+
+
+def _has_no_grid(
+    problem: Problem, days: Sequence[int], cells: Sequence[Cell] | None, budget: Budget
+) -> bool | None:
+    """None where the budget does not settle it."""
+    if budget.spent:
+        return None
+    rules = Rules.of(problem, days, cells)
+    if rules.crowded_run():
+        return True
+    if greedy_grid(rules, np.zeros(rules.allowed.shape)) is not None:
+        return False
+
+    from cirq_roster.problem.cpsat import any_grid
+
+    outcome = any_grid(rules, budget)
+    return outcome.grid is None if outcome.proven else None
+
+
+def _most_duties(rules: Rules) -> int:
+    """An upper bound on the duties that can be filled, for rules that clash; exact if time allows."""
+    if len(rules.coverage) == 1:
+        return int(rules.allowed.sum())
+    if len(rules.coverage) == 2:
+        each = np.minimum(rules.allowed.sum(axis=0), rules.coverage).sum()
+        return int(min(each, rules.allowed.any(axis=1).sum()))
+
+    from cirq_roster.problem.cpsat import most_duties
+
+    return min(most_duties(rules, Budget(SHRINK_SECONDS / 2)), int(rules.coverage.sum()) - 1)
+
+
+def _needs(problem: Problem, days: Sequence[int]) -> str:
+    names = _join(problem.days[day] for day in days)
+    total = sum(problem.coverage[day] for day in days)
+    if len(days) == 1:
+        return f"{names} needs {_count(total, 'worker')}"
+    if days[-1] in problem.window(days[0]):
+        return f"{names} need {total} different workers"
+    return f"{names} need {total} duties filled"
+
+
+def _reasons(problem: Problem, days: Sequence[int], cells: Sequence[Cell]) -> str:
+    dates = defaultdict(list)
+    for n, d in cells:
+        dates["assigned" if problem.fixed_cells[n, d] else "unavailable", n].append(d)
+    people = defaultdict(list)
+    for (rule, n), listed in dates.items():
+        people[rule, tuple(listed)].append(n)
+    reasons = [
+        f"{_are(problem, workers)} {rule} on {_join(problem.days[d] for d in listed)}"
+        for (rule, listed), workers in people.items()
+    ]
+    if len(reasons) > MAX_NAMES:
+        reasons[MAX_NAMES - 1 :] = [f"{len(reasons) - MAX_NAMES + 1} more groups have fixed cells"]
+    if len(days) > 1 or problem.assigned.intersection(cells):
+        reasons.append(_rest(problem))
+    return "; ".join(reasons)
+
+
+def _rest(problem: Problem) -> str:
+    return f"each duty is followed by {_count(problem.rest_days, 'day')} of rest"
+
+
+def _are(problem: Problem, workers: Sequence[int]) -> str:
+    return f"{_join(problem.workers[n] for n in workers)} {'is' if len(workers) == 1 else 'are'}"
+
+
+def _count(number: int, unit: str) -> str:
+    return f"{number} {unit}{'' if number == 1 else 's'}"
+
+
+def _join(names: Iterable[str]) -> str:
+    *first, last = names
+    if len(first) >= MAX_NAMES:
+        first[MAX_NAMES - 2 :] = [f"{len(first) - MAX_NAMES + 2} others"]
+    return f"{', '.join(first)} and {last}" if first else last

@@ -1,0 +1,61 @@
+"""Whether a rota has a valid roster at all, and one such roster."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from cirq_roster.errors import InfeasibleError, TooLargeError
+from cirq_roster.problem.budget import Budget
+from cirq_roster.problem.clash import Clash, plain_clash, shrink_clash
+from cirq_roster.problem.model import Problem
+from cirq_roster.problem.roster import Bits, from_grid
+from cirq_roster.problem.rules import Grid, Rules, greedy_grid
+
+SEARCH_SECONDS = 20.0
+
+
+def require_feasible(problem: Problem) -> None:
+    """Raise InfeasibleError, naming a smallest clash, unless some roster keeps every hard rule."""
+    if clash := find_clash(problem):
+        raise InfeasibleError(f"no roster keeps every rule: {clash.message}")
+
+
+def find_clash(problem: Problem) -> Clash | None:
+    """Days and fixed cells that no roster satisfies together; None for a feasible rota."""
+    if clash := plain_clash(problem):
+        return clash
+    if problem.fixed_cells and _valid_grid(problem) is None:
+        return _shrunk(problem)
+    return None
+
+
+def greedy_roster(problem: Problem) -> Bits:
+    """A valid roster that takes the cheapest rested workers day by day.
+
+    Where fixed cells defeat that rule, it is the first valid roster that CP-SAT finds.
+    """
+    require_feasible(problem)
+    return from_grid(np.asarray(_valid_grid(problem)))
+
+
+_shrunk = lru_cache(maxsize=8)(shrink_clash)
+
+
+@lru_cache(maxsize=8)
+def _valid_grid(problem: Problem) -> Grid | None:
+    rules = Rules.of(problem)
+    if rules.crowded_run():
+        return None
+    costs = np.array(problem.costs) - 2 * problem.balance * np.array(problem.target_duties)[:, None]
+    if (grid := greedy_grid(rules, costs, problem.balance)) is not None:
+        return grid
+
+    from cirq_roster.problem.cpsat import any_grid
+
+    outcome = any_grid(rules, Budget(SEARCH_SECONDS))
+    if outcome.grid is None and not outcome.proven:
+        raise TooLargeError(
+            "the search for a valid roster reached its limit, with neither a roster nor a clash; "
+            "cut the rota down with --workers or --days, or free some fixed cells"
+        )
+    return outcome.grid

@@ -1,0 +1,140 @@
+"""The exact classical answer, against which every result is measured."""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from cirq_roster.errors import TooLargeError
+from cirq_roster.problem.counting import count_feasible, symmetric_mean_cost
+from cirq_roster.problem.feasibility import require_feasible
+from cirq_roster.problem.model import Problem
+from cirq_roster.problem.roster import Bits, format_roster, roster_cost
+from cirq_roster.problem.rules import Rules
+
+MAX_ENUMERATED = 2**25
+OPTIMUM_SECONDS = 20.0
+WORST_SECONDS = 10.0
+
+
+class _Census(NamedTuple):
+    optimum: Bits
+    optimal_count: int
+    worst_cost: float
+    mean_cost: float
+
+
+@dataclass(frozen=True)
+class Reference:
+    """Facts about the valid rosters of a feasible rota, each computed when first read.
+
+    Up to `MAX_ENUMERATED` rosters they come from enumeration, and above that from closed forms
+    and time-limited CP-SAT. What those cannot give is None.
+    """
+
+    problem: Problem
+
+    @property
+    def feasible_count(self) -> int | None:
+        return count_feasible(self.problem)
+
+    @cached_property
+    def optimal_cost(self) -> float:
+        """The least cost; without `proven`, the least that was found."""
+        return float(roster_cost(self.problem, self._optimum[0]))
+
+    @property
+    def optimal_roster(self) -> str:
+        return format_roster(self.problem, self._optimum[0])
+
+    @property
+    def proven(self) -> bool:
+        """False where a time limit ended the search, so that a cheaper roster may exist."""
+        return self._optimum[1]
+
+    @property
+    def optimal_count(self) -> int | None:
+        """The rosters that cost at most `optimal_cost` + `tolerance`."""
+        return self._census.optimal_count if self._census else None
+
+    @cached_property
+    def worst_cost(self) -> float | None:
+        if self._census:
+            return self._census.worst_cost
+
+        from cirq_roster.problem.optimum import extreme_roster
+
+        worst = extreme_roster(self.problem, WORST_SECONDS, dearest=True)
+        return worst.cost if worst.proven else None
+
+    @cached_property
+    def mean_cost(self) -> float | None:
+        if not self.problem.fixed_cells:
+            return symmetric_mean_cost(self.problem)
+        return self._census.mean_cost if self._census else None
+
+    @cached_property
+    def tolerance(self) -> float:
+        """A cost within this of the optimum ties with it."""
+        return tie_tolerance(self.problem, self.optimal_cost)
+
+    @cached_property
+    def uniform_p_opt(self) -> float | None:
+        """The chance that a valid roster drawn at random is optimal."""
+        if self.optimal_count is None or self.feasible_count is None:
+            return None
+        return self.optimal_count / self.feasible_count
+
+    @cached_property
+    def _optimum(self) -> tuple[Bits, bool]:
+        if self._census:
+            return self._census.optimum, True
+
+        from cirq_roster.problem.optimum import extreme_roster
+
+        best = extreme_roster(self.problem, OPTIMUM_SECONDS)
+        return best.bits, best.proven
+
+    @cached_property
+    def _census(self) -> _Census | None:
+        if self.feasible_count is None or self.feasible_count > MAX_ENUMERATED:
+            return None
+
+        from cirq_roster.problem.index import RosterIndex
+
+        try:
+            index = RosterIndex(self.problem)
+            costs = index.costs()
+        except TooLargeError:
+            return None
+        least = float(costs.min())
+        tied = costs <= least + tie_tolerance(self.problem, least)
+        optimum = index.bits(np.array([tied.argmax()]))[0]
+        return _Census(
+            optimum, int(np.count_nonzero(tied)), float(costs.max()), float(costs.mean())
+        )
+
+
+@lru_cache(maxsize=32)
+def reference(problem: Problem) -> Reference:
+    """The shared `Reference` of a rota. An infeasible rota raises InfeasibleError."""
+    require_feasible(problem)
+    return Reference(problem)
+
+
+def tie_tolerance(problem: Problem, optimal_cost: float) -> float:
+    """The most by which rounding can separate two sums that both equal `optimal_cost`.
+
+    Rounding grows with the number of terms and with the sum of their sizes. For a roster near the
+    optimum that sum is its cost plus twice its negative terms. So the tolerance scales with the
+    costs, and a huge cost that good rosters avoid does not widen it.
+    """
+    gains = np.where(Rules.of(problem).allowed, np.maximum(-np.array(problem.costs), 0), 0)
+    taken = np.arange(problem.num_workers)[:, None] < np.array(problem.coverage)
+    size = abs(optimal_cost) + 2 * np.sort(gains, axis=0)[::-1][taken].sum()
+    terms = sum(problem.coverage)
+    if problem.balance:
+        size += problem.balance * sum(problem.target_duties)
+        terms += problem.num_workers
+    return float((16 + terms) * np.finfo(float).eps * size)
