@@ -158,7 +158,7 @@ def _has_no_grid(
 
 
 def _most_duties(rules: Rules) -> int:
-    """An upper bound on the duties that can be filled, for rules that clash; exact if time allows."""
+    """The duties that can be filled under rules that clash; an upper bound if time runs out."""
     if len(rules.coverage) == 1:
         return int(rules.allowed.sum())
     if len(rules.coverage) == 2:

@@ -1,4 +1,4 @@
-"""The hard rules as arrays, for the whole rota or for a part of it, and a greedy way to keep them."""
+"""The hard rules as arrays, for a rota or a part of it, and a greedy way to keep them."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
