@@ -62,13 +62,17 @@ def _unmarked_encoding(data: bytes, source: str) -> str:
 
 
 def _code_page(data: bytes, source: str, position: int) -> str:
-    start = max(data.rfind(b"\n", 0, position), data.rfind(b"\r", 0, position), position - 40) + 1
-    where = f"{source}: line {len(data[: position + 1].splitlines())} is not UTF-8"
+    # Earlier letters that passed as UTF-8 must read well too, or the file mixes encodings.
+    first = len(data) - len(data.lstrip(bytes(range(128))))
+    start = max(data.rfind(b"\n", 0, first), data.rfind(b"\r", 0, first), first - 20) + 1
+    number = 1 + max(data.count(b"\n", 0, position), data.count(b"\r", 0, position))
+    where = f"{source}: line {number} is not UTF-8"
     sample = data[start : start + _SAMPLE_BYTES]
     pages = ["cp1252"] if _reads_well(sample, "cp1252") else []
     pages = pages or [page for page in _OTHER_LATIN_PAGES if _reads_well(sample, page)]
     if len(pages) == 1:
-        word = next(w for w in _WORD.findall(sample.decode(pages[0])) if not w.isascii())
+        words = _WORD.findall(sample.decode(pages[0]))
+        word = next((word for word in words if not word.isascii()), "")
         _log.warning(
             "%s; read as %s (%.40r). If that is wrong, give --encoding", where, *pages, word
         )

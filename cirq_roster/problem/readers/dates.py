@@ -1,0 +1,123 @@
+"""Dates and weekdays as people spell them.
+
+A general date parser settles 01/03/2027 for each cell alone, and takes nearly any number for a
+date. Here a spelling gives all its readings, and the choice is made for the whole table.
+"""
+
+import re
+import unicodedata
+from datetime import date, timedelta
+from typing import NamedTuple
+
+ORDERS = ("dmy", "mdy")
+
+_WEEKDAYS = [
+    line.split()
+    for line in (
+        "monday tuesday wednesday thursday friday saturday sunday",
+        "montag dienstag mittwoch donnerstag freitag samstag sonntag",
+        "lundi mardi mercredi jeudi vendredi samedi dimanche",
+        "lunes martes miercoles jueves viernes sabado domingo",
+        "lunedi martedi mercoledi giovedi venerdi sabato domenica",
+        "maandag dinsdag woensdag donderdag vrijdag zaterdag zondag",
+    )
+]
+_MONTHS = [
+    line.split()
+    for line in (
+        "january february march april may june july august september october november december",
+        "januar februar marz april mai juni juli august september oktober november dezember",
+        "janvier fevrier mars avril mai juin juillet aout septembre octobre novembre decembre",
+        "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre",
+        "gennaio febbraio marzo aprile maggio giugno luglio agosto settembre ottobre novembre "
+        "dicembre",
+        "januari februari maart april mei juni juli augustus september oktober november december",
+    )
+]
+
+
+def _abbreviations(names: list[str], shortest: int) -> dict[str, int]:
+    return {
+        name[:length]: index
+        for index, name in enumerate(names)
+        for length in range(shortest, len(name) + 1)
+        if sum(other.startswith(name[:length]) for other in names) == 1
+    }
+
+
+_WEEKDAY = [_abbreviations(names, 2) for names in _WEEKDAYS]
+_WEEKDAY[0]["weds"] = 2
+_MONTH = {k: v + 1 for names in _MONTHS for k, v in _abbreviations(names, 3).items()}
+_MONTH |= {"mrz": 3, "mrt": 3}
+_FILLERS = {"st", "nd", "rd", "th", "er", "of", "de", *"年月日년월일"}.union(*_WEEKDAY)
+_TIME = re.compile(r"[t ]\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[ap]m)?( ?(z|utc|[+-]\d\d:?\d\d))?$")
+_TOKEN = re.compile(r"[0-9]+|[^\W0-9]+")
+_LONGEST = 60
+# A spreadsheet's serial numbers for the years 2000 to 2099.
+_SERIALS, _EPOCH = range(36526, 73051), date(1899, 12, 30)
+
+
+class Day(NamedTuple):
+    year: int | None
+    month: int
+    day: int
+
+
+def readings(text: str) -> dict[str, Day]:
+    """The date that `text` spells under each order in which it spells one."""
+    if len(text) > _LONGEST:
+        return {}
+    text = _TIME.sub("", _plain(text))
+    if re.fullmatch(r"20[0-9]{6}", text):
+        text = f"{text[:4]}-{text[4:6]}-{text[6:]}"
+    tokens = _TOKEN.findall(text)
+    numbers = [token for token in tokens if token.isascii() and token.isdigit()]
+    words = [token for token in tokens if token not in numbers]
+    if any(word not in _MONTH and word not in _FILLERS for word in words):
+        return {}
+    # "mar" is also Tuesday, which comes before a month or three numbers.
+    months = [str(_MONTH[word]) for word in words if word in _MONTH][-1:]
+    if len(numbers) in (2, 3) and len(numbers[0]) == 4:
+        year, *rest = numbers
+        options = dict.fromkeys(ORDERS, (*(months if len(rest) == 1 else []), *rest, year))
+        if len(rest) + len(months) < 2:
+            return {}
+    elif months and len(numbers) in (1, 2):
+        options = dict.fromkeys(ORDERS, (*months, *numbers))
+    elif len(numbers) == 3 or (len(numbers) == 2 and not re.fullmatch(r"-?\d+[.,]\d+", text)):
+        options = {"dmy": (numbers[1], numbers[0], *numbers[2:]), "mdy": tuple(numbers)}
+    else:
+        return {}
+    return {order: day for order, parts in options.items() if (day := _day(*parts))}
+
+
+def from_serial(text: str) -> date | None:
+    """The date that a spreadsheet shows as this number once the cell has lost its format."""
+    if re.fullmatch(r"[0-9]{5}", text) and int(text) in _SERIALS:
+        return _EPOCH + timedelta(int(text))
+    return None
+
+
+def weekdays(texts: list[str]) -> list[int | None]:
+    """The weekday (Monday is 0) of each text like `Tue` or `Tue 2`, in the language that fits."""
+    matches = [re.fullmatch(r"([a-z]+)\.?(\W+[a-z]* ?\d+\w*\W*|\d+)?", _plain(t)) for t in texts]
+    return max(
+        ([names.get(match[1]) if match else None for match in matches] for names in _WEEKDAY),
+        key=lambda found: -found.count(None),
+    )
+
+
+def _plain(text: str) -> str:
+    letters = unicodedata.normalize("NFKD", text[: _LONGEST + 1].casefold())
+    return unicodedata.normalize("NFC", "".join(c for c in letters if not unicodedata.combining(c)))
+
+
+def _day(month: str, day: str, year: str = "") -> Day | None:
+    if len(year) not in (0, 2, 4) or max(len(month), len(day)) > 2:
+        return None
+    full = int(year) + (2000 if len(year) == 2 else 0) if year else None
+    try:
+        date(2000 if full is None else full, int(month), int(day))
+    except ValueError:
+        return None
+    return Day(full, int(month), int(day))

@@ -1,0 +1,49 @@
+"""Options, given as the command line's strings or as Python values."""
+
+import csv
+import unicodedata
+from collections.abc import Iterable
+from typing import Any
+
+from cirq_roster.errors import RosterError
+
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
+
+
+def tidy(text: str) -> str:
+    """`text` with single spaces, none at its ends, and its accents composed."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text).translate(_INVISIBLE)
+    return " ".join(text.split())
+
+
+def fold(text: str) -> str:
+    """What two spellings of one name share."""
+    return tidy(text).casefold()
+
+
+def flag(keyword: str) -> str:
+    """The command line's spelling of a keyword argument."""
+    return "--" + keyword.replace("_", "-")
+
+
+def entries(value: Any, option: str) -> list[Any]:
+    """The items of a list, or of text with commas between them and quotes around any comma."""
+    if not isinstance(value, str):
+        return list(value) if isinstance(value, Iterable) else [value]
+    try:
+        row = next(csv.reader([tidy(value)], skipinitialspace=True))
+    except csv.Error as error:
+        raise RosterError(f"{option}: {error}") from None
+    return [item.strip() for item in row]
+
+
+def number(value: Any, option: str) -> Any:
+    """`value`, as a number if it is text. The problem checks its range."""
+    if not isinstance(value, str):
+        return value
+    try:
+        parsed = float(value)
+    except ValueError:
+        raise RosterError(f"{option} takes numbers, not {value!r:.60}") from None
+    return int(parsed) if parsed.is_integer() else parsed
