@@ -37,7 +37,7 @@ class Block:
 def one_day_exchanges(problem: Problem) -> list[Exchange]:
     """The paper's guarded exchanges; plain XY terms where the rota asks for no rest."""
     days = range(problem.num_days)
-    return [exchange for day in days for exchange in _chains(problem, range(day, day + 1))]
+    return [exchange for day in days for exchange in chains_within(problem, range(day, day + 1))]
 
 
 def tight_exchanges(problem: Problem) -> list[Exchange]:
@@ -45,14 +45,14 @@ def tight_exchanges(problem: Problem) -> list[Exchange]:
     return [
         exchange
         for segment in saturated_segments(problem)
-        for exchange in _chains(problem, segment)
+        for exchange in chains_within(problem, segment)
         if len(exchange.days) > 1
     ]
 
 
 def chain_exchanges(problem: Problem) -> list[Exchange]:
     """Every chain: duties of two workers in turn, each within the rest period of the last."""
-    return _chains(problem, range(problem.num_days))
+    return chains_within(problem, range(problem.num_days))
 
 
 def saturated_segments(problem: Problem) -> list[range]:
@@ -72,7 +72,7 @@ def block_of(problem: Problem, workers: tuple[int, int], exchanges: list[Exchang
     return Block(workers, tuple(free))
 
 
-def _chains(problem: Problem, within: range) -> list[Exchange]:
+def chains_within(problem: Problem, within: range) -> list[Exchange]:
     """The chains on the days `within` that the workload does not rule out."""
     chains = list(islice(_alternations(problem, within), MAX_PAIR_EXCHANGES + 1))
     if len(chains) > MAX_PAIR_EXCHANGES:

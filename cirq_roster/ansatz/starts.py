@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from cirq_roster.ansatz.branching import Choice, uniform_choices
 from cirq_roster.errors import RosterError
 from cirq_roster.problem.feasibility import greedy_roster
 from cirq_roster.problem.model import Problem
@@ -15,16 +16,27 @@ SPREAD_BETA = 0.2
 class Start:
     """One basis state, or with `roster` None the uniform state over the ansatz's sector.
 
-    `note` tells the user when this is not the start that they asked for.
+    `choices` build the uniform state where the sector has fixed cells. `note` tells the user when
+    this is not the start that they asked for.
     """
 
     roster: str | None = None
+    choices: tuple[Choice, ...] = ()
     note: str | None = None
 
 
 def choose_start(problem: Problem, sector: Problem | None, start: str, roster: str | None) -> Start:
     if start == "uniform":
-        return Start()
+        if sector is None or not sector.fixed_cells:
+            return Start()
+        if choices := uniform_choices(sector):
+            return Start(choices=tuple(choices))
+        roster = format_roster(problem, greedy_roster(problem))
+        note = (
+            "With these unavailable or assigned cells an exact uniform start would take too many "
+            f"gates, so the circuit and the simulation both start from the roster {roster}."
+        )
+        return Start(roster, note=note)
     bits = greedy_roster(problem) if roster is None else parse_roster(problem, roster)
     broken = [rule for rule, count in violations(problem, bits)._asdict().items() if count]
     if broken:

@@ -10,6 +10,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+MEASUREMENT_KEY = "roster"
+
 Site = tuple[int, int]
 """(row, column) on a grid with a row for each worker and a column for each day."""
 

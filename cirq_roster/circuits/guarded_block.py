@@ -1,0 +1,200 @@
+"""Guarded exchanges between rows 0 and 1, each as one multiplexed rotation.
+
+A CNOT on each rung, its direction alternating from day to day, leaves one worker's bit t and the
+pair's parity x. On that checkerboard t is adjacent to its own x and to those of both neighbouring
+days. The exchange is exp(-i beta X) on t where x = 1 and the guard days have parity 0. Trading the
+rows is the same rotation by pi / 2 wherever x = 1, so it rides on gates that are there anyway.
+
+The circuit equals the block on feasible rosters only.
+"""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from cirq_roster.ansatz.exchanges import Exchange
+from cirq_roster.circuits.loads import Loads
+from cirq_roster.circuits.netlist import XY, Angle, Local, Op, Rotation, Site
+from cirq_roster.circuits.pieces import S, X, cnot, cnot_then_cz, cz, cz_cost, inverse, within
+from cirq_roster.circuits.walks import LEFT, OWN, RIGHT, Demand, Walk, shortest_walks, turns
+
+
+@dataclass(frozen=True)
+class _Rung:
+    """One day, or a saturated segment folded onto its first day."""
+
+    days: tuple[int, ...]
+    row: int
+    exchange: Exchange | None
+    swap: bool
+
+    @property
+    def t(self) -> Site:
+        return self.row, self.days[0]
+
+    @property
+    def x(self) -> Site:
+        return 1 - self.row, self.days[0]
+
+    def guards(self, side: int) -> list[int]:
+        days = self.exchange.guards if self.exchange else ()
+        return [day for day in days if (day < self.days[0]) == (side == LEFT)]
+
+
+def guarded_block(
+    exchanges: Sequence[Exchange], loads: Loads, beta: Angle, swapped: Collection[int]
+) -> list[Op]:
+    """Apply `exchanges`, then trade the rows on the days `swapped`.
+
+    The exchanges share no day. One of several days fills a saturated segment, and then every guard
+    of the block must be next to its exchange.
+    """
+    rungs = _rungs(exchanges, loads.problem.num_days, swapped)
+    parities = {day: (rung.x[0], day) for rung in rungs for day in rung.days}
+    controls = [_controls(rung, parities) for rung in rungs]
+    demands = [_demands(rung, loads) for rung in rungs]
+    walks = _join_walks(rungs, controls, demands)
+    read = {
+        day
+        for rung, walk in zip(rungs, walks, strict=True)
+        for side in (LEFT, RIGHT)
+        if any(vertex & side for vertex in walk.vertices)
+        for day in rung.guards(side)
+    }
+    folds, opening, relays, body, closing = [], [], [], [], []
+    for rung, sites, demand, walk in zip(rungs, controls, demands, walks, strict=True):
+        moves, is_read = any(d.exchange or d.swap for d in demand), read & set(rung.days)
+        if not moves and not is_read and walk.vertices == (0,):
+            continue
+        folds += _fold(rung)
+        if not is_read and walk.vertices == (0, OWN) and _is_plain(demand):
+            fires = any(d.exchange for d in demand)
+            body += _plain_xy(rung, loads, beta if fires else Angle())
+            continue
+        opening += _open(rung, walk.vertices[0])
+        relays += _relays(rung, walk, read)
+        body += _rotations(rung, sites, demand, walk, beta)
+        closing += inverse(_open(rung, walk.vertices[-1]))
+    return within(folds, opening + within(relays, body) + closing)
+
+
+def _rungs(exchanges: Sequence[Exchange], days: int, swapped: Collection[int]) -> list[_Rung]:
+    starting = {exchange.days[0]: exchange for exchange in exchanges}
+    rungs: list[_Rung] = []
+    day = 0
+    while day < days:
+        exchange = starting.get(day)
+        span = exchange.days if exchange else (day,)
+        rungs.append(_Rung(span, len(rungs) % 2, exchange, day in swapped))
+        day += len(span)
+    return rungs
+
+
+def _controls(rung: _Rung, parities: dict[int, Site]) -> dict[int, list[Site]]:
+    """Where t finds each control. Beside one duty, the guard days of a side hold at most one."""
+    right = [parities[day] for day in rung.guards(RIGHT)]
+    if right and len(rung.days) > 1:
+        right = [(rung.row, rung.days[1])]
+    return {OWN: [rung.x], LEFT: [parities[day] for day in rung.guards(LEFT)], RIGHT: right}
+
+
+def _demands(rung: _Rung, loads: Loads) -> frozenset[Demand]:
+    left, right = rung.guards(LEFT), rung.guards(RIGHT)
+    demands = set()
+    for load in loads.on([*left, *rung.days, *right]):
+        before, after = load[: len(left)], load[len(load) - len(right) :]
+        own = load[len(left)] % 2
+        pattern = own * OWN + sum(before) % 2 * LEFT + sum(after) % 2 * RIGHT
+        demands.add(Demand(pattern, bool(rung.exchange) and pattern == OWN, rung.swap and own == 1))
+    return frozenset(demands)
+
+
+def _is_plain(demands: frozenset[Demand]) -> bool:
+    """Whether the guards make no difference."""
+    return len({demand[1:] for demand in demands if demand.pattern & OWN}) == 1
+
+
+def _plain_xy(rung: _Rung, loads: Loads, angle: Angle) -> list[Op]:
+    """A swap is a quarter turn more, times i^parity: one-qubit phases if a load cannot occur."""
+    possible = {load for (load,) in loads.on(rung.days[:1])}
+    if not rung.swap or {0, 2} <= possible:
+        return [XY(rung.t, rung.x, angle, rung.swap)]
+    phase = S.conj() if 2 in possible else S
+    return [
+        XY(rung.t, rung.x, angle.shifted(np.pi / 2)),
+        Local(rung.t, phase),
+        Local(rung.x, phase),
+    ]
+
+
+def _join_walks(
+    rungs: list[_Rung], controls: list[dict[int, list[Site]]], demands: list[frozenset[Demand]]
+) -> list[Walk]:
+    """The cheapest walks whose loose ends cancel.
+
+    For two adjacent days, CZ(t, x of the other) is the same phase on feasible rosters whichever
+    day supplies t. So both walks may begin, or both end, with that toggle left standing.
+    """
+    best: dict[tuple[bool, bool], tuple[int, list[Walk]]] = {(False, False): (0, [])}
+    for k, rung in enumerate(rungs):
+        left, right = (sum(cz_cost(rung.t, s) for s in controls[k][side]) for side in (LEFT, RIGHT))
+        may_stay_open = k + 1 < len(rungs) and _guard_each_other(rung, rungs[k + 1])
+        longer: dict[tuple[bool, bool], tuple[int, list[Walk]]] = {}
+        for ends, walk in shortest_walks(demands[k], left or None, right or None).items():
+            before = bool(ends[0] & LEFT), bool(ends[1] & LEFT)
+            after = bool(ends[0] & RIGHT), bool(ends[1] & RIGHT)
+            if before in best and (may_stay_open or not any(after)):
+                cost, walks = best[before]
+                if after not in longer or cost + walk.cost < longer[after][0]:
+                    longer[after] = cost + walk.cost, [*walks, walk]
+        best = longer
+    return best[False, False][1]
+
+
+def _guard_each_other(first: _Rung, second: _Rung) -> bool:
+    return (
+        first.guards(RIGHT) == list(second.days)
+        and second.guards(LEFT) == list(first.days)
+        and first.swap == second.swap
+    )
+
+
+def _fold(rung: _Rung) -> list[Op]:
+    """Each day of a saturated segment is the complement of the one before: clear all but one."""
+    return [
+        op
+        for before, day in reversed(list(pairwise(rung.days)))
+        for row in (0, 1)
+        for op in (*cnot((row, before), (row, day)), Local((row, day), X))
+    ]
+
+
+def _relays(rung: _Rung, walk: Walk, read: set[int]) -> list[Op]:
+    """Copy parities through a folded segment's cleared days: its own out, its right guard's in."""
+    hops: list[tuple[Site, Site]] = []
+    if rung.days[-1] in read:
+        hops += pairwise((1 - rung.row, day) for day in rung.days)
+    if any(vertex & RIGHT for vertex in walk.vertices):
+        hops += pairwise((rung.row, day) for day in range(rung.days[-1] + 1, rung.days[0], -1))
+    return [op for source, target in hops for op in cnot(source, target)]
+
+
+def _open(rung: _Rung, vertex: int) -> list[Op]:
+    return (cnot_then_cz if vertex & OWN else cnot)(rung.t, rung.x)
+
+
+def _rotations(
+    rung: _Rung, sites: dict[int, list[Site]], demands: frozenset[Demand], walk: Walk, beta: Angle
+) -> list[Op]:
+    pending = dict(turns(demands, frozenset(walk.vertices)) or {})
+    ops: list[Op] = [Local(rung.x, S)] if rung.swap else []
+    for before, vertex in pairwise(walk.vertices[:1] + walk.vertices):
+        if vertex != before:
+            ops += [op for site in sites[vertex ^ before] for op in cz(site, rung.t)]
+        exchange, swap = pending.pop(vertex, (0, 0))
+        if exchange or swap:
+            angle = beta.scaled(float(exchange)) if exchange else Angle()
+            ops.append(Rotation(rung.t, "x", angle.shifted(float(swap) * np.pi / 2)))
+    return ops

@@ -1,0 +1,54 @@
+"""What is known about a pair of rows. States that cannot occur are free for a block to get wrong.
+
+The *load* of a pair on a day is how many of the two are on duty: 0, 1 or 2. No exchange between
+the two changes it, and its parity decides which exchanges act.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cirq_roster.problem.model import Problem
+
+Pattern = tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Loads:
+    """The loads that two workers may have in `problem`; only those in `seen`, if that is given."""
+
+    problem: Problem
+    seen: frozenset[Pattern] | None = None
+
+    def on(self, days: Sequence[int]) -> list[Pattern]:
+        """Every pattern of loads that can occur on `days` (ascending), and perhaps a few more."""
+        if self.seen is not None:
+            return sorted({tuple(loads[day] for day in days) for loads in self.seen})
+        patterns: list[Pattern] = [()]
+        for count in range(1, len(days) + 1):
+            longer = ((*pattern, load) for pattern in patterns for load in range(3))
+            patterns = [pattern for pattern in longer if self._allows(days[:count], pattern)]
+        return patterns
+
+    def _allows(self, days: Sequence[int], pattern: Pattern) -> bool:
+        """Neither the pair nor the other workers have too many duties in the last stretch."""
+        problem, stretch = self.problem, self.problem.stretch(days[-1])
+        own = sum(load for day, load in zip(days, pattern, strict=True) if day in stretch)
+        needed = sum(problem.coverage[day] for day in days if day in stretch)
+        return (
+            pattern[-1] <= problem.coverage[days[-1]]
+            and own <= 2
+            and needed - own <= problem.num_workers - 2
+        )
+
+
+def exact_fit(
+    columns: NDArray[np.float64], values: NDArray[np.float64]
+) -> NDArray[np.float64] | None:
+    """Weights with `columns @ weights == values`, or None if there are none."""
+    weights = np.linalg.lstsq(columns, values, rcond=None)[0]
+    if np.abs(columns @ weights - values).max(initial=0) > 1e-9:
+        return None
+    return np.where(np.abs(weights) < 1e-12, 0.0, weights)

@@ -1,0 +1,82 @@
+"""The logical QAOA circuit: one gate for each term, on all-to-all qubits."""
+
+from collections.abc import Iterator
+
+import cirq
+import numpy as np
+import sympy
+
+from cirq_roster.ansatz.angles import symbol_names
+from cirq_roster.ansatz.hamiltonian import Ising, phase_hamiltonian
+from cirq_roster.ansatz.mixers import Ansatz
+from cirq_roster.ansatz.starts import SPREAD_BETA
+from cirq_roster.circuits.gates import ExchangeGate
+from cirq_roster.circuits.ladder import start_state
+from cirq_roster.circuits.netlist import CZ, MEASUREMENT_KEY, XY, Local, Op
+from cirq_roster.circuits.pieces import H
+from cirq_roster.errors import TooLargeError
+from cirq_roster.problem.roster import cells_in_order
+
+MAX_QUBITS = 400
+
+_ROTATIONS = {"x": cirq.rx, "y": cirq.ry, "z": cirq.rz}
+
+
+def qaoa_circuit(ansatz: Ansatz, depth: int, *, measure: bool = True) -> cirq.Circuit:
+    """The start state and `depth` layers, symbolic in gamma_1.. and beta_1..
+
+    Worker n on day d is `cirq.GridQubit(n, d)`. With `measure`, the circuit ends in one measurement
+    with the key `roster`, whose bits read as a roster's text does.
+    """
+    problem, names = ansatz.problem, symbol_names(depth)
+    if problem.num_cells > MAX_QUBITS:
+        raise TooLargeError(
+            f"the circuit would have {problem.num_cells:,} qubits; the limit is {MAX_QUBITS}"
+        )
+    qubits = [cirq.GridQubit(*cell) for cell in cells_in_order(problem)]
+    circuit = cirq.Circuit(map(_fixed_operation, start_state(ansatz, range(problem.num_workers))))
+    # A qubit that nothing acts on still belongs to the state.
+    circuit.append(cirq.I.on_each(sorted(set(qubits) - circuit.all_qubits())))
+    for _ in range(ansatz.spread):
+        circuit += cirq.Circuit(_mixer(ansatz, SPREAD_BETA))
+    ising = phase_hamiltonian(ansatz)
+    for gamma, beta in names:
+        circuit += cirq.Circuit(_phase(ising, sympy.Symbol(gamma)))
+        circuit += cirq.Circuit(_mixer(ansatz, sympy.Symbol(beta)))
+    if measure:
+        circuit.append(cirq.Moment(cirq.measure(*qubits, key=MEASUREMENT_KEY)))
+    return circuit
+
+
+def _phase(ising: Ising, gamma: sympy.Symbol) -> Iterator[cirq.Operation]:
+    for n, fields in enumerate(ising.fields.tolist()):
+        yield from (cirq.rz(2 * h * gamma).on(cirq.GridQubit(n, d)) for d, h in enumerate(fields))
+    for (a, b), weight in ising.couplings.items():
+        yield cirq.ZZ(cirq.GridQubit(*a), cirq.GridQubit(*b)) ** (2 * weight / np.pi * gamma)
+
+
+def _mixer(ansatz: Ansatz, beta: cirq.TParamVal) -> Iterator[cirq.Operation]:
+    if ansatz.sector is None:
+        yield from (
+            cirq.rx(2 * beta).on(cirq.GridQubit(*c)) for c in cells_in_order(ansatz.problem)
+        )
+    angle = beta if ansatz.strength == 1 else ansatz.strength * beta
+    for block in ansatz.blocks:
+        for exchange in block.exchanges:
+            gate = ExchangeGate(angle, len(exchange.days), len(exchange.guards))
+            days = exchange.days + exchange.guards
+            yield gate.on(*(cirq.GridQubit(n, d) for d in days for n in block.workers))
+
+
+def _fixed_operation(op: Op) -> cirq.Operation:
+    """A start-state operation, which has no symbol and no swap."""
+    if isinstance(op, CZ | XY):
+        gate = cirq.CZ if isinstance(op, CZ) else cirq.riswap(-op.angle.offset)
+        return gate.on(cirq.GridQubit(*op.a), cirq.GridQubit(*op.b))
+    qubit = cirq.GridQubit(*op.site)
+    if not isinstance(op, Local):
+        return _ROTATIONS[op.axis](2 * op.angle.offset).on(qubit)
+    for named, matrix in ((cirq.H, H), (cirq.X, cirq.unitary(cirq.X))):
+        if np.array_equal(op.matrix, matrix):
+            return named.on(qubit)
+    return cirq.PhasedXZGate.from_matrix(op.matrix).on(qubit)

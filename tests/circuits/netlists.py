@@ -1,0 +1,48 @@
+"""A netlist evaluated gate by gate on a dense state vector."""
+
+import numpy as np
+import scipy.linalg
+
+from cirq_roster.circuits.netlist import CZ, XY, Local
+
+PAULIS = {
+    "x": np.array([[0, 1], [1, 0]]),
+    "y": np.array([[0, -1j], [1j, 0]]),
+    "z": np.diag([1, -1]),
+}
+HOP = (np.kron(PAULIS["x"], PAULIS["x"]) + np.kron(PAULIS["y"], PAULIS["y"])) / 2
+SWAP = np.eye(4)[[0, 2, 1, 3]]
+
+
+def matrix_and_sites(op, values):
+    if isinstance(op, Local):
+        return op.matrix, [op.site]
+    if isinstance(op, CZ):
+        return np.diag([1, 1, 1, -1]), [op.a, op.b]
+    angle = op.angle.offset + (op.angle.slope * values[op.angle.symbol] if op.angle.symbol else 0)
+    if isinstance(op, XY):
+        rotation = scipy.linalg.expm(-1j * angle * HOP)
+        return SWAP @ rotation if op.swap else rotation, [op.a, op.b]
+    return np.cos(angle) * np.eye(2) - 1j * np.sin(angle) * PAULIS[op.axis], [op.site]
+
+
+def netlist_state(netlist, angles=None, state=None):
+    """The final state over the roster's bits. Every two-qubit gate must join adjacent sites."""
+    values = angles.to_dict() if angles else {}
+    if state is None:
+        state = np.zeros((2,) * len(netlist.readout), dtype=complex)
+        state.flat[0] = 1
+    for op in sum(netlist.layers, netlist.start):
+        matrix, sites = matrix_and_sites(op, values)
+        assert len(sites) == 1 or np.abs(np.subtract(*sites)).sum() == 1, op
+        axes = [netlist.readout.index(site) for site in sites]
+        front = np.moveaxis(state, axes, range(len(axes)))
+        turned = (matrix @ front.reshape(len(matrix), -1)).reshape(front.shape)
+        state = np.moveaxis(turned, range(len(axes)), axes)
+    return state.ravel()
+
+
+def assert_same_state(actual, expected, atol=1e-8):
+    overlap = np.vdot(actual, expected)
+    assert abs(overlap) > 0.5
+    np.testing.assert_allclose(actual * overlap / abs(overlap), expected, atol=atol)

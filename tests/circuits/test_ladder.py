@@ -1,0 +1,105 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from cirq_roster.ansatz.angles import Angles
+from cirq_roster.ansatz.mixers import ChainXY, CoverageXY, GuardedXY, PenaltyX
+from cirq_roster.ansatz.network import GRAPHS
+from cirq_roster.ansatz.penalties import Penalties
+from cirq_roster.circuits.ladder import build_netlist
+from cirq_roster.circuits.pieces import cz_count
+from tests import oracle
+from tests.circuits.netlists import assert_same_state, netlist_state
+from tests.rotas import BENCHMARK, rota, small_rotas
+
+ANGLES = Angles([0.4, 0.9], [-0.35, 0.8])
+
+
+def check(ansatz):
+    state = netlist_state(build_netlist(ansatz, ANGLES.depth), ANGLES)
+    assert_same_state(state, oracle.full_state(ansatz, ANGLES.gammas, ANGLES.betas))
+
+
+options = st.fixed_dictionaries(
+    {
+        "graph": st.sampled_from(GRAPHS),
+        "start": st.sampled_from(["uniform", "uniform", "localized"]),
+        "spread": st.sampled_from([0, 0, 1]),
+        "phase_scale": st.sampled_from([1, 2.25]),
+    }
+)
+
+
+@pytest.mark.parametrize("kind", [GuardedXY, ChainXY])
+@settings(max_examples=60)
+@given(small_rotas(), options)
+def test_rule_keeping_circuits_equal_the_exponentials(kind, problem, options):
+    check(kind(problem, **options))
+
+
+@pytest.mark.parametrize(("kind", "cells"), [(CoverageXY, 10), (PenaltyX, 6)])
+@given(st.data(), options)
+def test_baseline_circuits_equal_the_exponentials(kind, cells, data, options):
+    check(kind(data.draw(small_rotas(cells)), penalties=Penalties(1.7, 0.6), **options))
+
+
+@pytest.mark.parametrize("kind", [GuardedXY, ChainXY])
+@pytest.mark.parametrize(
+    "problem",
+    [
+        rota(3, [1]),
+        rota(1, [1, 0, 1]),
+        rota(3, [0, 3, 0, 1]),
+        rota(3, [2, 1, 1, 1]),
+        rota(3, [1, 1, 1, 2]),
+        rota(3, [1, 2, 1, 2]),
+        rota(4, [1, 2, 2]),
+        rota(4, [2, 1, 2]),
+        rota(6, [2, 2]),
+        rota(2, [1, 1, 0, 1, 1, 1]),
+        rota(3, [1, 1, 1, 1], rest_days=2),
+        rota(3, [1, 0, 1, 1], rest_days=2),
+        rota(3, [1, 1, 1, 1], day_numbers=[0, 1, 3, 4]),
+        rota(3, [1, 1, 1, 1], unavailable={"W1": ["D1", "D4"]}, balance=0.3),
+        rota(3, [1, 1, 1, 1], assigned={"W2": ["D2"]}),
+    ],
+    ids=lambda problem: f"{problem.num_workers}x{problem.coverage}",
+)
+def test_edge_workloads(kind, problem):
+    check(kind(problem))
+
+
+def test_guarded_without_tight_exchanges():
+    check(GuardedXY(rota(3, [2, 1, 1, 1]), tight=False))
+
+
+@pytest.mark.parametrize(("kind", "layer"), [(GuardedXY, 150), (ChainXY, 162)])
+def test_benchmark_gate_counts(kind, layer):
+    netlist = build_netlist(kind(BENCHMARK), 2)
+    assert max(map(cz_count, netlist.layers)) <= layer
+    assert cz_count(netlist.start) <= 100
+
+
+@pytest.mark.parametrize(("workers", "days"), [(3, 1), (5, 2), (5, 4), (6, 7)])
+def test_gate_counts_at_any_workload(workers, days):
+    problem, pairs = rota(workers, [workers // 3] * days), workers * (workers - 1) // 2
+    guarded, chain = (build_netlist(kind(problem), 1).layers[0] for kind in (GuardedXY, ChainXY))
+    # One day has no guard to hide the swap in.
+    assert cz_count(guarded) <= pairs * max(9 * days - 8, 3)
+    assert cz_count(chain) <= pairs * (10 * days - 7)
+
+
+def test_a_localized_start_shortens_the_first_layer():
+    netlist = build_netlist(GuardedXY(BENCHMARK, start="localized"), 1)
+    assert cz_count(netlist.start) == 0
+    assert cz_count(netlist.layers[0]) < 120
+
+
+def test_shifted_costs_give_the_same_rotations():
+    shifted = BENCHMARK.replace(costs=np.array(BENCHMARK.costs) + 1e6)
+    first, second = (
+        [op.angle.slope for op in build_netlist(GuardedXY(problem), 1).layers[0][:16]]
+        for problem in (BENCHMARK, shifted)
+    )
+    np.testing.assert_allclose(first, second, atol=1e-8)
