@@ -1,0 +1,126 @@
+"""How kernels are compiled, and the SIMD vector that they compute with.
+
+Numba vectorises only loops over consecutive elements. The mixers read amplitudes at scattered
+places, so they name their vectors themselves; LLVM maps any width onto the processor at hand.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+import numba
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "fastmath": {"contract", "reassoc"}}
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile at the first call, keep the code on disk, and run it without the GIL."""
+    try:
+        return numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+    except RuntimeError:  # Neither the package nor the user's cache folder can be written.
+        return numba.njit(nogil=True, **_OPTIONS)(function)
+
+
+def inlined(function: Callable[..., Any]) -> Any:
+    """A part of a kernel, which Python cannot call."""
+    return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
+class Lanes(types.Type):
+    """`width` floats in a register. They add and multiply lane by lane."""
+
+    def __init__(self, width: int) -> None:
+        self.width = width
+        super().__init__(f"Lanes({width})")
+
+
+@register_model(Lanes)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: Lanes) -> None:
+        super().__init__(manager, kind, ir.VectorType(ir.DoubleType(), kind.width))
+
+
+def _define(operation: Callable[..., Any], instruction: str) -> None:
+    @type_callable(operation)
+    def typer(context: Any) -> Any:
+        return lambda left, right: left if isinstance(left, Lanes) and left == right else None
+
+    @lower_builtin(operation, Lanes, Lanes)
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return getattr(builder, instruction)(*args, flags=["contract"])
+
+
+_define(operator.add, "fadd")
+_define(operator.iadd, "fadd")
+_define(operator.mul, "fmul")
+
+
+def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
+    mask = ir.Constant(ir.VectorType(ir.IntType(32), len(order)), order)
+    return builder.shuffle_vector(vector, vector, mask)
+
+
+def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    data = context.make_array(signature.args[0])(context, builder, args[0]).data
+    return builder.bitcast(builder.gep(data, [args[1]]), args[2].type.as_pointer())
+
+
+@intrinsic(prefer_literal=True)
+def alternating(typing: Any, even: Any, odd: Any, width: Any) -> Any:
+    """The vector (even, odd, even, odd, ...) of a constant `width`."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pair = ir.Constant(ir.VectorType(ir.DoubleType(), 2), ir.Undefined)
+        for lane in (0, 1):
+            pair = builder.insert_element(pair, args[lane], ir.IntType(32)(lane))
+        return _shuffle(builder, pair, [0, 1] * (width.literal_value // 2))
+
+    return Lanes(width.literal_value)(types.float64, types.float64, width), build
+
+
+@intrinsic
+def load(typing: Any, array: Any, position: Any, like: Any) -> Any:
+    """As many floats as `like` has, from `array[position]` on. Bounds are not checked."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_address(context, builder, signature, args), align=8)
+
+    return like(array, types.int64, like), build
+
+
+@intrinsic
+def store(typing: Any, array: Any, position: Any, vector: Any) -> Any:
+    """The inverse of `load`."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        builder.store(args[2], _address(context, builder, signature, args), align=8)
+
+    return types.void(array, types.int64, vector), build
+
+
+@intrinsic(prefer_literal=True)
+def crossed(typing: Any, vector: Any, mask: Any) -> Any:
+    """Lane k of the result is lane k XOR `mask` of `vector`, modulo its width."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        order = [(lane ^ mask.literal_value) % vector.width for lane in range(vector.width)]
+        return _shuffle(builder, args[0], order)
+
+    return vector(vector, mask), build
+
+
+@intrinsic
+def signed_sum(typing: Any, vector: Any) -> Any:
+    """The sum over each four lanes of -first + second + third - fourth."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        total = ir.DoubleType()(0)
+        for lane in range(vector.width):
+            step = builder.fadd if lane % 4 in (1, 2) else builder.fsub
+            total = step(total, builder.extract_element(args[0], ir.IntType(32)(lane)))
+        return total
+
+    return types.float64(vector), build

@@ -1,0 +1,180 @@
+"""The loops over amplitudes: phases, exchanges, and whole circuits of both.
+
+A *state* is a flat float array of (real, imaginary) parts. A *pair* holds each amplitude of the
+state psi beside that of the adjoint state lambda, so one pass takes both back through a layer. The
+derivative of the objective by t in exp(-i t G) is 2 Im <lambda|G|psi>, on either side of it; the
+kernels that take a pair return that *slope*.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cirq_roster.simulation.jit import (
+    alternating,
+    crossed,
+    inlined,
+    kernel,
+    load,
+    signed_sum,
+    store,
+)
+
+Floats = NDArray[np.float64]
+Table = NDArray[np.int32]
+
+# Taylor coefficients of cos(pi r) and sin(pi r) / r in r^2, highest first: 1e-17 at |r| = 1/2.
+_SERIES = np.array(
+    [
+        [(-1) ** k * math.pi ** (2 * k + odd) / math.factorial(2 * k + odd) for odd in (0, 1)]
+        for k in range(10, -1, -1)
+    ]
+)
+
+
+@inlined
+def _cos_sin(turns: float) -> tuple[float, float]:
+    """Of 2 pi `turns`. Unlike a call into libm, this lets the loop around it vectorise."""
+    r = min(max(turns - np.rint(turns), -0.5), 0.5)
+    cos, sin = 0.0, 0.0
+    for k in range(len(_SERIES)):
+        cos, sin = cos * (r * r) + _SERIES[k, 0], sin * (r * r) + _SERIES[k, 1]
+    sin *= r
+    return 1 - 2 * sin * sin, 2 * sin * cos
+
+
+@kernel
+def phase(state: Floats, energies: Floats, origin: float, angle: float) -> None:
+    """Apply exp(-i angle (E - origin))."""
+    rate = angle / (2 * math.pi)
+    for k in range(len(energies)):
+        cos, sin = _cos_sin((energies[k] - origin) * rate)
+        re, im = state[2 * k], state[2 * k + 1]
+        state[2 * k], state[2 * k + 1] = cos * re + sin * im, cos * im - sin * re
+
+
+@kernel
+def unphase(pair: Floats, energies: Floats, origin: float, angle: float) -> float:
+    """Undo `phase` on a pair."""
+    rate, slope = angle / (2 * math.pi), 0.0
+    for k in range(len(energies)):
+        energy = energies[k] - origin
+        cos, sin = _cos_sin(energy * rate)
+        re, im, dual_re, dual_im = pair[4 * k], pair[4 * k + 1], pair[4 * k + 2], pair[4 * k + 3]
+        slope += energy * (dual_re * im - dual_im * re)
+        pair[4 * k], pair[4 * k + 1] = cos * re - sin * im, cos * im + sin * re
+        pair[4 * k + 2] = cos * dual_re - sin * dual_im
+        pair[4 * k + 3] = cos * dual_im + sin * dual_re
+    return 2 * slope
+
+
+@kernel
+def mean(state: Floats, values: Floats, origin: float) -> float:
+    """The sum of (value - origin) |amplitude|^2."""
+    total = 0.0
+    for k in range(len(values)):
+        re, im = state[2 * k], state[2 * k + 1]
+        total += (values[k] - origin) * (re * re + im * im)
+    return total
+
+
+@kernel
+def pair_up(pair: Floats, state: Floats, values: Floats, origin: float) -> None:
+    """Fill `pair` with psi = `state` and lambda = (values - origin) psi."""
+    for k in range(len(values)):
+        re, im, value = state[2 * k], state[2 * k + 1], values[k] - origin
+        pair[4 * k], pair[4 * k + 1] = re, im
+        pair[4 * k + 2], pair[4 * k + 3] = value * re, value * im
+
+
+@inlined
+def rotated(x: Any, y: Any, cos: Any, sin: Any) -> tuple[Any, Any, Any]:
+    """exp(-i t X) on amplitudes x and y, where `sin` alternates sin t and -sin t.
+
+    The `signed_sum` of the third vector is half the slope, if x and y come from a pair.
+    """
+    return cos * x + sin * crossed(y, 1), cos * y + sin * crossed(x, 1), x * crossed(y, 3)
+
+
+@inlined
+def _rotate_links(
+    state: Floats, stride: int, a: int, b: int, links: Table, cos: Any, sin: Any, slope: Any
+) -> Any:
+    for k in range(len(links) // 2):
+        i, j = stride * (a + links[2 * k]), stride * (b + links[2 * k + 1])
+        x, y, term = rotated(load(state, i, cos), load(state, j, cos), cos, sin)
+        store(state, i, x)
+        store(state, j, y)
+        slope += term
+    return slope
+
+
+@kernel
+def exchange(state: Floats, segments: Table, links: Table, angle: float) -> None:
+    """Apply exp(-i angle X) to each linked couple of amplitudes, in order; see `Wiring`."""
+    c, s = math.cos(angle), math.sin(angle)
+    cos, sin = alternating(c, c, 2), alternating(s, -s, 2)
+    wide_cos, wide_sin = alternating(c, c, 8), alternating(s, -s, 8)
+    for k in range(len(segments)):
+        a, b, first, middle, last = segment(segments, k)
+        _rotate_links(state, 2, a, b, links[first:middle], cos, sin, cos)
+        _rotate_links(state, 2, a, b, links[middle:last], wide_cos, wide_sin, wide_cos)
+
+
+@kernel
+def unexchange(pair: Floats, segments: Table, links: Table, angle: float) -> float:
+    """Undo `exchange` on a pair. At angle 0 the slope is that of the sum of all exchanges."""
+    c, s = math.cos(angle), -math.sin(angle)
+    cos, sin, slope = alternating(c, c, 4), alternating(s, -s, 4), alternating(0.0, 0.0, 4)
+    wide_cos, wide_sin = alternating(c, c, 16), alternating(s, -s, 16)
+    wide_slope = alternating(0.0, 0.0, 16)
+    for k in range(len(segments) - 1, -1, -1):
+        a, b, first, middle, last = segment(segments, k)
+        slope = _rotate_links(pair, 4, a, b, links[first:middle], cos, sin, slope)
+        wide_slope = _rotate_links(
+            pair, 4, a, b, links[middle:last], wide_cos, wide_sin, wide_slope
+        )
+    return 2 * (signed_sum(slope) + signed_sum(wide_slope))
+
+
+@inlined
+def segment(segments: Table, k: int) -> tuple[int, int, int, int, int]:
+    return segments[k, 0], segments[k, 1], segments[k, 2], segments[k, 3], segments[k, 4]
+
+
+@kernel
+def run_circuits(
+    state: Floats,
+    start: Floats,
+    angles: Floats,
+    energies: Floats,
+    origin: float,
+    segments: Table,
+    links: Table,
+    values: Floats,
+    value_origin: float,
+    means: Floats,
+) -> None:
+    """For each set of (gammas, betas) in `angles`, evolve `start` and take the mean of `values`.
+
+    The last final state is left in `state`.
+    """
+    for row in range(len(means)):
+        for k in range(len(state)):
+            state[k] = start[k]
+        for layer in range(angles.shape[2]):
+            phase(state, energies, origin, angles[0, row, layer])
+            exchange(state, segments, links, angles[1, row, layer])
+        means[row] = mean(state, values, value_origin)
+
+
+@kernel
+def undo_circuit(
+    pair: Floats, angles: Floats, energies: Floats, origin: float, segments: Table, links: Table
+) -> None:
+    """Undo every layer on a pair, and replace each angle by its slope."""
+    for layer in range(angles.shape[1] - 1, -1, -1):
+        angles[1, layer] = unexchange(pair, segments, links, angles[1, layer])
+        angles[0, layer] = unphase(pair, energies, origin, angles[0, layer])
