@@ -1,0 +1,88 @@
+"""What every plot shares: its size, its colours, and its way to bytes.
+
+Figures are plain objects. Nothing here touches pyplot or `rcParams`, so a notebook's or an
+application's own plots are left as they were.
+"""
+
+import io
+import re
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+
+# Okabe and Ito's palette, whose colours stay distinct under colour blindness.
+COLOURS = {
+    "guarded-xy": "#0072b2",
+    "chain-xy": "#009e73",
+    "coverage-xy": "#e69f00",
+    "penalty-x": "#cc79a7",
+}
+BASELINE = "#6b6b6b"
+"""The colour of uniform sampling, and of anything else that is shown for comparison."""
+
+_SVG_ID = re.compile(rb'(\bid="|url\(#|href="#)([^")]+)')
+_TAG = re.compile(rb"<[a-zA-Z][^>]*>")
+
+
+def panels(
+    rows: int = 1, columns: int = 1, *, size: tuple[float, float] = (5.2, 3.6), title: str = ""
+) -> tuple[Figure, list[Axes]]:
+    """A figure and its axes, row by row. `size` is that of one panel, in inches."""
+    figure = Figure(figsize=(size[0] * columns, size[1] * rows), layout="constrained")
+    if title:
+        figure.suptitle(title, parse_math=False)
+    axes = list(figure.subplots(rows, columns, squeeze=False).flat)
+    for panel in axes:
+        panel.spines[["top", "right"]].set_visible(False)
+        panel.grid(axis="y", color="#e6e6e6")
+        panel.set_axisbelow(True)
+    return figure, axes
+
+
+def png_bytes(figure: Figure, *, dpi: int = 110) -> bytes:
+    """The same figure always gives the same bytes."""
+    with _drawing(figure) as buffer:
+        figure.savefig(buffer, format="png", dpi=dpi, metadata={"Software": None})
+        return buffer.getvalue()
+
+
+def svg_bytes(figure: Figure, *, prefix: str = "figure") -> bytes:
+    """One `<svg>` element, with its letters as outlines and no reference to another file.
+
+    Its ids start with `prefix`: give each figure on a page its own. The same figure always gives
+    the same bytes.
+    """
+    metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+    with _drawing(figure) as buffer:
+        figure.savefig(buffer, format="svg", metadata=metadata)
+        svg = buffer.getvalue()
+    svg = re.sub(rb"<!--.*?-->", b"", svg[svg.index(b"<svg") :], flags=re.DOTALL)
+    # Matplotlib salts its ids at random, and only a global setting would stop it.
+    numbers: dict[bytes, int] = {}
+
+    def renumber(match: re.Match[bytes]) -> bytes:
+        return b"%s%s-%d" % (match[1], prefix.encode(), numbers.setdefault(match[2], len(numbers)))
+
+    return _TAG.sub(lambda tag: _SVG_ID.sub(renumber, tag[0]), svg)
+
+
+@contextmanager
+def _drawing(figure: Figure) -> Iterator[io.BytesIO]:
+    """Titles, labels and legends may hold users' names, so none of them is read as mathtext."""
+    numeric: set[Text] = set()
+    for axis in (axis for panel in figure.axes for axis in (panel.xaxis, panel.yaxis)):
+        # Ticks are made on demand; a new one would not inherit the setting below.
+        labels = axis.get_ticklabels(which="both")
+        if axis.get_scale() != "linear":
+            numeric.update(label for label in labels if label.get_text().startswith(r"$\mathdef"))
+    for text in figure.findobj(Text):
+        if text.get_text() and text not in numeric:
+            text.set_parse_math(False)
+    with warnings.catch_warnings():
+        # A name in a script that the bundled font lacks is drawn as boxes, which is no error.
+        warnings.filterwarnings("ignore", message=r"Glyph \d+|Matplotlib currently does not")
+        yield io.BytesIO()

@@ -1,0 +1,71 @@
+"""Where descents begin. A point has a row of gammas and a row of betas, in `Units`."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from cirq_roster.training.objectives import Vector
+
+
+def scan_grid(points: int, max_turn: float, *, idle_phase: bool) -> Vector:
+    """About `points` points of depth 1, as an array indexed by gamma, then beta.
+
+    Negating every angle conjugates the state, so gamma is positive. A larger grid reaches further
+    as well as being finer. With `idle_phase`, gamma has no effect and takes one value.
+    """
+    if idle_phase:
+        gammas, betas = np.ones(1), -np.linspace(0, max_turn, points + 1)[1:]
+    else:
+        side = max(2, math.isqrt(points))
+        reach = min(1 + side / 4, 6)
+        gammas = np.geomspace(1 / reach, reach, side)
+        turn = min(reach, max_turn)
+        betas = np.linspace(-turn, turn, side) if side > 8 else -np.linspace(0.6, turn, side)
+    return np.stack(np.meshgrid(gammas, betas, indexing="ij"), axis=-1)[..., None]
+
+
+def basins(grid: Vector, values: Vector) -> list[Vector]:
+    """The points of `grid` that no neighbour undercuts, lowest first."""
+    # Rounding keeps the order of symmetric basins from depending on the units of the costs.
+    values = values.round(8)
+    windows = np.lib.stride_tricks.sliding_window_view(np.pad(values, 1, mode="edge"), (3, 3))
+    lowest = values <= windows.min(axis=(-1, -2))
+    return list(grid[lowest][np.argsort(values[lowest], kind="stable")])
+
+
+def interpolated(point: Vector) -> Vector:
+    """The same schedule, stretched over one more layer (Zhou et al., arXiv:1812.01041)."""
+    old, new = (np.linspace(0, 1, point.shape[1] + extra) for extra in (0, 1))
+    stretched = np.array([np.interp(new, old, row) for row in point])
+    return stretched * [[0.7, 1.3], [1.1, 0.6]] if len(old) == 1 else stretched
+
+
+def with_layer(point: Vector, position: int, layer: Vector | Sequence[float]) -> Vector:
+    return np.insert(point, position, layer, axis=1)
+
+
+def padded(point: Vector) -> Vector:
+    """The same state, with one more layer that does nothing."""
+    return with_layer(point, point.shape[1], (0, 0))
+
+
+def warm_starts(parents: Sequence[Vector]) -> Iterator[Vector]:
+    """Two ways to deepen each of the best points of the depth before."""
+    for parent in parents:
+        yield interpolated(parent)
+        yield with_layer(parent, parent.shape[1], parent[:, -1] * (1, 0.3))
+
+
+def random_start(
+    rng: np.random.Generator, depth: int, parents: Sequence[Vector], best: Vector
+) -> Vector:
+    """A parent with a random layer inserted, a jolt to the best point so far, or a noisy ramp."""
+    kind, noise = rng.random(), rng.normal(size=(2, depth))
+    if parents and kind < 0.5:
+        parent = parents[int(len(parents) * rng.random() ** 2)]
+        return with_layer(parent, int(rng.integers(depth)), noise[:, 0] * 1.5)
+    if kind < 0.8:
+        return best + noise * 0.6
+    time = (np.arange(depth) + 0.5) / depth
+    return np.array([2 * time, 2 * time - 2]) * rng.uniform(0.5, 1.5, (2, 1)) + noise * 0.6
