@@ -1,5 +1,7 @@
 import pytest
+import scipy.linalg  # noqa: F401  Loads scipy's BLAS, so that the limit below reaches it.
 from hypothesis import HealthCheck, settings
+from threadpoolctl import threadpool_limits
 
 from tests.rotas import BENCHMARK
 
@@ -12,6 +14,9 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+# The matrices here are small, and the test workers already fill the cores.
+threadpool_limits(1, user_api="blas")
 
 
 @pytest.fixture

@@ -1,4 +1,4 @@
-"""One pair's exchanges on rows 0 and 1: each group of them goes to the construction that suits it."""
+"""One pair's exchanges on rows 0 and 1, each group by the construction that suits it."""
 
 from collections.abc import Sequence
 from itertools import pairwise
