@@ -1,0 +1,138 @@
+"""Device description files: a grid of the user's own, or a built-in device with parts dead."""
+
+import reprlib
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from itertools import product
+from typing import Any
+
+from cirq_roster.errors import RosterError
+from cirq_roster.hardware.lattice import Coupler, Qubit, coupler, grid_couplers
+from cirq_roster.hardware.model import GATES, Calibration, Device, QubitFigures
+from cirq_roster.hardware.specifications import processor_device
+from cirq_roster.problem.fields import as_choice, as_count, as_list, as_number
+
+MAX_SIDE = 50
+COMMON_KEYS = ("name", "description", "gate", "dead_qubits", "dead_couplers")
+CALIBRATION_KEYS = ("errors", "durations_ns", "qubit", "coupler")
+QUBIT_KEYS = ("one_qubit", "readout_0", "readout_1", "t1_us", "tphi_us")
+DURATION_KEYS = ("one_qubit", "two_qubit", "measurement")
+
+
+def described_device(table: Any, name: str, bases: Mapping[str, str]) -> Device:
+    """The device in a description file. `bases` gives each built-in device's default gate."""
+    if isinstance(table, Mapping) and "base" in table:
+        _table(table, "a device with a base", ("base",), COMMON_KEYS)
+        base = as_choice(table["base"], "base", list(bases))
+        device = processor_device(base)
+        gate = as_choice(table.get("gate", bases[base]), f"gate on {base}", device.gates)
+        device = replace(device, gates=tuple(dict.fromkeys((gate, *device.gates))))
+    else:
+        optional = (*COMMON_KEYS, *CALIBRATION_KEYS, "base")
+        device = _own_grid(_table(table, "a device", ("rows", "columns", "gate"), optional))
+    texts = {"name": table.get("name", name), "description": table.get("description", "")}
+    for key, text in texts.items():
+        if not isinstance(text, str):
+            raise RosterError(f"{key} must be text, not {reprlib.repr(text)}")
+    qubits, couplers = (
+        as_list(table.get(key, []), key) for key in ("dead_qubits", "dead_couplers")
+    )
+    device = replace(device, name=texts["name"] or name, description=texts["description"]).without(
+        [as_qubit(entry, "dead_qubits", device.qubits) for entry in qubits],
+        [_as_coupler(entry, "dead_couplers", device) for entry in couplers],
+    )
+    if not device.qubits:
+        raise RosterError("dead_qubits leaves no qubit alive")
+    return device
+
+
+def as_qubit(value: Any, what: str, known: Collection[Qubit]) -> Qubit:
+    """One of `known`, from [row, column], "row,column", "row_column" or a `cirq.GridQubit`."""
+    parts = value
+    if hasattr(value, "row") and hasattr(value, "col"):
+        parts = (value.row, value.col)
+    elif isinstance(value, str):
+        words = value.strip("q()[] ").replace("_", ",").split(",")
+        parts = [int(w) if w.strip().isdecimal() and len(w) < 10 else None for w in words]
+    if not isinstance(parts, list | tuple) or len(parts) != 2 or None in parts:
+        raise RosterError(f"{what}: a qubit is a row and a column, not {reprlib.repr(value)}")
+    qubit = as_count(parts[0], f"{what}: a row"), as_count(parts[1], f"{what}: a column")
+    if qubit not in known:
+        raise RosterError(f"{what}: the device has no qubit at row {qubit[0]}, column {qubit[1]}")
+    return qubit
+
+
+def _as_coupler(value: Any, what: str, device: Device) -> Coupler:
+    if not isinstance(value, list) or len(value) != 2:
+        raise RosterError(
+            f"{what}: a coupler is two qubits, as in [[1, 1], [1, 2]], not {reprlib.repr(value)}"
+        )
+    pair = coupler(*(as_qubit(end, what, device.qubits) for end in value))
+    if pair not in device.couplers:
+        raise RosterError(f"{what}: no coupler joins {pair[0]} and {pair[1]}")
+    return pair
+
+
+def _own_grid(table: Mapping[str, Any]) -> Device:
+    sides = [as_count(table[key], key, minimum=1) for key in ("rows", "columns")]
+    if max(sides) > MAX_SIDE:
+        raise RosterError(f"the grid is {sides[0]} by {sides[1]}; the limit is {MAX_SIDE} a side")
+    qubits = frozenset(product(range(sides[0]), range(sides[1])))
+    gate = as_choice(table["gate"], "gate", GATES)
+    device = Device("", "", qubits, grid_couplers(qubits), (gate,), None)
+    if any(key in table for key in CALIBRATION_KEYS):
+        return replace(device, source=_calibration(table, device))
+    return device
+
+
+def _calibration(table: Mapping[str, Any], device: Device) -> Calibration:
+    typical = _table(table.get("errors", {}), "[errors]", (*QUBIT_KEYS, "two_qubit"))
+    times = _table(table.get("durations_ns", {}), "[durations_ns]", DURATION_KEYS)
+    qubits = dict.fromkeys(sorted(device.qubits), _figures(typical, "errors"))
+    for entry in as_list(table.get("qubit", []), "[[qubit]]"):
+        qubit = as_qubit(_table(entry, "[[qubit]]", ("at",), QUBIT_KEYS)["at"], "qubit.at", qubits)
+        qubits[qubit] = _figures({**typical, **entry}, f"qubit {qubit}")
+    errors = dict.fromkeys(sorted(device.couplers), _rate(typical, "two_qubit", "errors"))
+    for entry in as_list(table.get("coupler", []), "[[coupler]]"):
+        _table(entry, "[[coupler]]", ("between", "two_qubit"))
+        pair = _as_coupler(entry["between"], "coupler.between", device)
+        errors[pair] = _rate(entry, "two_qubit", f"coupler {pair}")
+    durations = {key: _positive(times, key, "durations_ns") for key in DURATION_KEYS}
+    durations[device.gates[0]] = durations.pop("two_qubit")
+    return Calibration(qubits, {device.gates[0]: errors}, durations)
+
+
+def _figures(table: Mapping[str, Any], where: str) -> QubitFigures:
+    figures = QubitFigures(
+        *(_rate(table, key, where) for key in QUBIT_KEYS[:3]),
+        *(1000 * _positive(table, key, where) for key in QUBIT_KEYS[3:]),
+    )
+    if figures.readout_error >= 0.5:
+        raise RosterError(f"{where}: readout_0 and readout_1 must add up to less than 1")
+    return figures
+
+
+def _rate(table: Mapping[str, Any], key: str, where: str) -> float:
+    rate = as_number(table[key], f"{where}: {key}", minimum=0)
+    if rate >= 1:
+        raise RosterError(f"{where}: {key} is {rate:g}; give a fraction below 1, so 0.01 for 1%")
+    return rate
+
+
+def _positive(table: Mapping[str, Any], key: str, where: str) -> float:
+    return as_number(table[key], f"{where}: {key}", minimum=1e-3)
+
+
+def _table(
+    value: Any, what: str, required: Collection[str], optional: Collection[str] = ()
+) -> Mapping[str, Any]:
+    if not isinstance(value, Mapping):
+        raise RosterError(f"{what} must be a table of keys, not {reprlib.repr(value)}")
+    known = list(dict.fromkeys((*required, *optional)))
+    if unknown := [key for key in value if key not in known]:
+        raise RosterError(
+            f"{what} has no key {reprlib.repr(unknown[0])}; its keys are {', '.join(known)}"
+        )
+    if missing := [key for key in required if key not in value]:
+        raise RosterError(f"{what} needs {', '.join(missing)}")
+    return value

@@ -1,0 +1,87 @@
+"""Loading a device from a name, a description file or an Engine specification."""
+
+import re
+import reprlib
+from functools import cache
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from cirq_roster.errors import RosterError
+from cirq_roster.files import read_bytes
+from cirq_roster.hardware.descriptions import described_device
+from cirq_roster.hardware.messages import is_binary, parse_message
+from cirq_roster.hardware.model import Device
+from cirq_roster.hardware.specifications import specified_device
+from cirq_roster.problem.readers.documents import decode_text, read_json, read_toml
+
+if TYPE_CHECKING:
+    from cirq_google.api.v2.device_pb2 import DeviceSpecification
+
+BUILTIN = ("willow_pink", "weber", "rainbow")
+MAX_BYTES = 2 * 2**20
+
+_SPECIFICATION = re.compile(r'^\s*valid_(qubits|gates|targets)\s*[:{]|"valid_?[qQ]ubits"', re.M)
+
+
+def load_device(device: "str | PathLike[str] | Device | DeviceSpecification") -> Device:
+    """A built-in device by name, a description file, or an Engine `DeviceSpecification`.
+
+    The specification may be the message itself or a file with its binary, text or JSON form.
+    """
+    if isinstance(device, Device):
+        return device
+    if not isinstance(device, str | PathLike):
+        return _from_object(device)
+    if device in BUILTIN:
+        return builtin_devices()[BUILTIN.index(device)]
+    path = Path(device)
+    if not path.suffix and path.name == str(device) and not path.is_file():
+        raise RosterError(
+            f"there is no device {reprlib.repr(str(device))}; "
+            f"give one of {', '.join(BUILTIN)} or the path of a device file"
+        )
+    return _from_file(path)
+
+
+@cache
+def builtin_devices() -> tuple[Device, ...]:
+    """cirq-google's virtual processors, the default first."""
+    return tuple(_from_file(description_folder() / f"{name}.toml") for name in BUILTIN)
+
+
+def description_folder() -> Path:
+    """Inside the package when it is installed from a wheel, and beside it in a checkout."""
+    package = Path(__file__).parents[1]
+    return package / "devices" if (package / "devices").is_dir() else package.parent / "devices"
+
+
+def _from_file(path: Path) -> Device:
+    data = read_bytes(path, MAX_BYTES)
+    content = data if is_binary(data) else decode_text(data, str(path))
+    if isinstance(content, bytes) or _SPECIFICATION.search(content):
+        from cirq_google.api.v2.device_pb2 import DeviceSpecification
+
+        message = parse_message(DeviceSpecification(), content, str(path))
+        return specified_device(message, path.name.split(".")[0] or path.name)
+    table = read_json(path) if content.lstrip().startswith("{") else read_toml(path)
+    try:
+        return described_device(table, path.stem, _default_gates())
+    except RosterError as error:
+        raise RosterError(f"{path}: {error}") from None
+
+
+def _from_object(message: Any) -> Device:
+    from cirq_google.api.v2.device_pb2 import DeviceSpecification
+
+    if not isinstance(message, DeviceSpecification):
+        raise RosterError(
+            "a device is a name, a path or a DeviceSpecification (a GridDevice gives one with "
+            f"to_proto()), not a {type(message).__name__}"
+        )
+    return specified_device(message, "specification")
+
+
+@cache
+def _default_gates() -> dict[str, str]:
+    return {name: read_toml(description_folder() / f"{name}.toml")["gate"] for name in BUILTIN}
