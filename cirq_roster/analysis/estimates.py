@@ -77,8 +77,8 @@ def estimate(problem: Problem, rows: ArrayLike, counts: ArrayLike | None = None)
     two more hits (Agresti and Coull). The estimates themselves are plain means.
     """
     table = np.asarray(rows, dtype=float).reshape(-1, COST + 1)
-    weights = _as_counts(counts, len(table))
-    table, weights = table[weights > 0], weights[weights > 0].astype(float)
+    seen = _as_counts(counts, len(table))
+    table, weights = table[seen > 0], seen[seen > 0].astype(float)
     size = weights.sum()
     means = np.array([_mean(column, weights) for column in table.T])
     metrics = Metrics.from_means(problem, means)

@@ -1,8 +1,8 @@
 """The weights A and B in H_C = C + A P_cov + B P_con, and the paper's way to choose them."""
 
-import math
 import numbers
 import reprlib
+import sys
 from dataclasses import KW_ONLY, dataclass
 from functools import lru_cache
 from typing import Any, Protocol
@@ -109,7 +109,7 @@ def _calibrate(
     else:
         from cirq_roster.ansatz.penalty_search import SolverSearch
 
-        search = SolverSearch(problem, time_limit)
+        search = SolverSearch(problem, exact.optimal_cost, time_limit)
     margin, proven = _margin(problem, threshold)
     level = exact.optimal_cost + margin
     negligible = max(exact.tolerance, 1e-9 * margin)
@@ -135,13 +135,14 @@ def _margin(problem: Problem, threshold: str) -> tuple[float, bool]:
     if margin <= 4 * exact.tolerance:
         # All valid rosters tie. T = C_min would let violating states tie with them.
         costs = np.array(problem.costs)
-        scale = float(np.ptp(costs) or problem.balance or np.abs(costs).max() or 1)
-        margin = max(scale / 2, 4 * exact.tolerance)
+        scales = (np.ptp(costs), problem.balance, np.abs(costs).max(), 1, 16 * exact.tolerance)
+        margin = next(float(scale) / 2 for scale in scales if scale > 8 * exact.tolerance)
     return margin, known
 
 
 def _as_weight(value: Any, rule: str) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not 0 <= value < math.inf:
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not (is_number and 0 <= value <= sys.float_info.max):
         raise RosterError(
             f"the {rule} penalty must be a finite number, 0 or more, not {reprlib.repr(value)}"
         )

@@ -1,13 +1,11 @@
 """Penalty calibration over every bit string of a small rota."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 
 from cirq_roster.errors import TooLargeError
 from cirq_roster.problem.model import Problem
-from cirq_roster.problem.roster import bits_of_states, roster_cost, violations
+from cirq_roster.problem.roster import Bits, bits_of_states, roster_cost, violations
 
 MAX_ENUMERATED_CELLS = 24
 
@@ -28,25 +26,26 @@ class Enumeration:
                 f"and the rota has {width}; use the method cp-sat"
             )
         cut = width // 2
-        tail_states = np.arange(2 ** (width - cut))
-        head_states = np.arange(2**cut) << (width - cut)
-        heads, tails = _terms(problem, head_states), _terms(problem, tail_states)
-        empty = tails[:, :1]
-        head_bits = bits_of_states(head_states, width)[:, :cut].astype(float)
-        tail_bits = bits_of_states(tail_states, width)[:, cut:].astype(float)
-        couplings = _couplings(problem, cut) @ tail_bits.T
+        head_bits = bits_of_states(np.arange(2**cut), cut)
+        tail_bits = bits_of_states(np.arange(2 ** (width - cut)), width - cut)
+        heads = _terms(problem, np.pad(head_bits, ((0, 0), (0, width - cut))))
+        tails = _terms(problem, np.pad(tail_bits, ((0, 0), (cut, 0))))
+        couplings = np.einsum("fht,st->hfs", _couplings(problem, cut), tail_bits)
 
         most_personal = problem.num_cells * (problem.num_days + 1)
         most_coverage = problem.num_cells * problem.num_workers
         least = np.full((most_coverage + 1, most_personal + 1), np.inf)
-        for first in range(0, len(head_states), 32):
-            part = slice(first, first + 32)
-            values = head_bits[part] @ couplings
-            values += (heads[:, part] - empty)[:, :, None]
-            values += tails[:, None, :]
-            cost, coverage, personal = values.reshape(3, -1)
+
+        def visit(head: int, depth: int, values: NDArray[np.float64]) -> None:
+            if depth < cut:
+                visit(2 * head, depth + 1, values)
+                visit(2 * head + 1, depth + 1, values + couplings[depth])
+                return
+            cost, coverage, personal = values + (heads[:, head] - heads[:, 0])[:, None]
             keys = (coverage * least.shape[1] + personal).astype(np.intp)
             np.minimum.at(least.reshape(-1), keys, cost)
+
+        visit(0, 0, tails)
         self._coverage, self._personal = np.nonzero(np.isfinite(least))
         self._costs = least[self._coverage, self._personal]
 
@@ -61,9 +60,8 @@ class Enumeration:
         return float(((level - energies) / self._coverage[broken]).max(initial=0)), True
 
 
-def _terms(problem: Problem, states: NDArray[np.integer[Any]]) -> NDArray[np.float64]:
+def _terms(problem: Problem, bits: Bits) -> NDArray[np.float64]:
     """C, P_cov and P_con of each state."""
-    bits = bits_of_states(states, problem.num_cells)
     broken = violations(problem, bits)
     return np.array([roster_cost(problem, bits), broken.coverage, broken.personal])
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
+from itertools import combinations
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,8 +11,12 @@ from cirq_roster.problem.budget import Budget
 from cirq_roster.problem.cpsat import Model, Terms
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.roster import Bits, from_grid, roster_cost, violations
+from cirq_roster.problem.rules import Rules
 
 MAX_VARIABLES = 40_000
+MAX_CLIQUE = 8
+MAX_ERROR = 1e-3
+"""The rounding that a proof may carry, as a share of T - C_min."""
 
 
 class SolverSearch:
@@ -22,8 +27,8 @@ class SolverSearch:
     that minimum, w + T - L still lifts every state to T, because P >= 1.
     """
 
-    def __init__(self, problem: Problem, seconds: float) -> None:
-        self._problem, self._seconds = problem, seconds
+    def __init__(self, problem: Problem, optimal_cost: float, seconds: float) -> None:
+        self._problem, self._optimal_cost, self._seconds = problem, optimal_cost, seconds
         self._costs = np.array(problem.costs)
 
     def consecutive(self, level: float) -> tuple[float, bool]:
@@ -37,14 +42,15 @@ class SolverSearch:
         model.cover(problem.coverage)
         # Coverage fixes each day's number of duties, so a day's common cost is a constant.
         common = self._costs.min(axis=0)
-        energy, offset = self._cost(model, self._costs - common)
+        constant = float(common @ problem.coverage)
+        energy, offset = self._cost(model, self._costs - common, level - constant)
         penalty, least = self._personal(model)
         model.sat.add(sum(int(weight) * variable for weight, variable in penalty) >= 1 - least)
 
         def measure(bits: Bits) -> tuple[float, int]:
             return float(roster_cost(problem, bits)), int(violations(problem, bits).personal)
 
-        offset += float(common @ problem.coverage)
+        offset += constant
         return self._largest_ratio(model, (energy, offset), (penalty, least), measure, level, safe)
 
     def coverage(self, level: float, consecutive: float) -> tuple[float, bool]:
@@ -53,7 +59,7 @@ class SolverSearch:
         if safe <= 0 or self._too_large:
             return safe, safe <= 0
         model = self._model()
-        energy, offset = self._cost(model, self._costs)
+        energy, offset = self._cost(model, self._costs, level)
         personal, least = self._personal(model)
         energy += [(consecutive * weight, variable) for weight, variable in personal]
         offset += consecutive * least
@@ -98,9 +104,12 @@ class SolverSearch:
             found = max(found, (level - value) / breaches)
             lowest = outcome.bound + energy[1] + trial * penalty[1]
             safe = min(safe, trial + max(level - lowest, 0))
-            if safe <= found * (1 + 1e-12) or (outcome.proven and found == trial):
+            if safe <= found:
                 return found, True
-            if not outcome.proven:
+            exact = outcome.proven and outcome.error <= MAX_ERROR * (level - self._optimal_cost)
+            if exact and found == trial:
+                return found, True
+            if not exact:
                 return safe, False
             trial = found
 
@@ -108,8 +117,14 @@ class SolverSearch:
         everywhere = np.ones(self._costs.shape, dtype=bool)
         return Model(everywhere, ~everywhere)
 
-    def _cost(self, model: Model, costs: NDArray[np.float64]) -> tuple[Terms, float]:
-        terms, balance = model.linear(costs), self._problem.balance
+    def _cost(self, model: Model, costs: NDArray[np.float64], level: float) -> tuple[Terms, float]:
+        """C as terms and a constant.
+
+        A cell so dear that it alone lifts a state past `level` is capped, still past it, so that
+        it does not drown the digits of the others.
+        """
+        cap = 2 * max(level - np.minimum(costs, 0).sum(), 0)
+        terms, balance = model.linear(np.minimum(costs, cap)), self._problem.balance
         if balance:
             for row, target in zip(model.rows, self._problem.target_duties, strict=True):
                 terms += model.square(model.tally(row, len(row)), target, balance)
@@ -121,13 +136,19 @@ class SolverSearch:
             (1 - 2 * value, model.rows[n][d])
             for (n, d), value in sorted(problem.fixed_cells.items())
         ]
-        for day in range(problem.num_days):
-            for earlier in problem.stretch(day)[:-1]:
-                for row in model.rows:
-                    both = model.sat.new_bool_var("")
+        cliques = [days for days in Rules.of(problem).stretches if 2 < len(days) <= MAX_CLIQUE]
+        for row in model.rows:
+            pairs = {}
+            for day in range(problem.num_days):
+                for earlier in problem.stretch(day)[:-1]:
+                    pairs[earlier, day] = both = model.sat.new_bool_var("")
                     model.sat.add_bool_or([~row[earlier], ~row[day], both])
                     model.sat.add_bool_and([row[earlier], row[day]]).only_enforce_if(both)
-                    terms.append((1, both))
+            terms += [(1, both) for both in pairs.values()]
+            # Implied, but without it the relaxation works half of every day for nothing.
+            for days in cliques:
+                breaches = sum(pairs[pair] for pair in combinations(days, 2))
+                model.sat.add(sum(row[days.start : days.stop]) <= 1 + breaches)
         return terms, len(problem.assigned)
 
     @cached_property

@@ -47,6 +47,9 @@ def shrink_clash(problem: Problem) -> Clash:
 
     suspects = list(Rules.of(problem).crowded_run() or range(problem.num_days))
     days = sorted(_minimal(suspects, lambda kept: clashes(kept, None)))
+    spare = Budget(SHRINK_SECONDS / 2)
+    while shorter := _clashing_run(problem, len(days) - 1, spare):
+        days = sorted(_minimal(shorter, lambda kept: clashes(kept, None)))
     near = set(days).union(*(problem.window(day) for day in days))
     nearby = [(n, d) for n, d in problem.unavailable if d in days]
     nearby = sorted(nearby) + sorted((n, d) for n, d in problem.assigned if d in near)
@@ -100,7 +103,7 @@ def _assigned_too_close(problem: Problem) -> Clash | None:
 def _understaffed(problem: Problem) -> Clash | None:
     size, coverage = problem.num_workers, problem.coverage
     before = [0, *accumulate(coverage)]
-    crowds = []
+    crowds: list[list[int]] = []
     for day in range(problem.num_days):
         stretch = problem.stretch(day)
         if before[day + 1] - before[stretch.start] > size:
@@ -109,7 +112,7 @@ def _understaffed(problem: Problem) -> Clash | None:
             crowds.append(busiest[: next(k for k, total in totals if total > size)])
     if not crowds:
         return None
-    days = sorted(min(crowds, key=len))
+    days = min(map(sorted, crowds), key=lambda crowd: (len(crowd), crowd))
     short = sum(coverage[day] for day in days) - size
     message = f"{_needs(problem, days)}, and there {'is' if size == 1 else 'are'} {size}"
     if len(days) == 1:
@@ -137,6 +140,14 @@ def _minimal(items: list[T], clashes: Callable[[list[T]], bool]) -> list[T]:
         return needed(kept + second, first, bool(second)) + second
 
     return needed([], items, False)
+
+
+def _clashing_run(problem: Problem, length: int, budget: Budget) -> list[int] | None:
+    """So many days in a row that clash. Runs of one or two are left to `Rules.crowded_run`."""
+    for first in range(problem.num_days - length + 1 if length > 2 else 0):
+        if _has_no_grid(problem, run := list(range(first, first + length)), None, budget):
+            return run
+    return None
 
 
 def _has_no_grid(
@@ -171,7 +182,7 @@ def _most_duties(rules: Rules) -> int:
 
 
 def _needs(problem: Problem, days: Sequence[int]) -> str:
-    names = _join(problem.days[day] for day in days)
+    names = _dates(problem, days)
     total = sum(problem.coverage[day] for day in days)
     if len(days) == 1:
         return f"{names} needs {_count(total, 'worker')}"
@@ -188,7 +199,7 @@ def _reasons(problem: Problem, days: Sequence[int], cells: Sequence[Cell]) -> st
     for (rule, n), listed in dates.items():
         people[rule, tuple(listed)].append(n)
     reasons = [
-        f"{_are(problem, workers)} {rule} on {_join(problem.days[d] for d in listed)}"
+        f"{_are(problem, workers)} {rule} on {_dates(problem, listed)}"
         for (rule, listed), workers in people.items()
     ]
     if len(reasons) > MAX_NAMES:
@@ -196,6 +207,12 @@ def _reasons(problem: Problem, days: Sequence[int], cells: Sequence[Cell]) -> st
     if len(days) > 1 or problem.assigned.intersection(cells):
         reasons.append(_rest(problem))
     return "; ".join(reasons)
+
+
+def _dates(problem: Problem, days: Sequence[int]) -> str:
+    if len(days) > 4 and days[-1] - days[0] == len(days) - 1:
+        return f"the days from {problem.days[days[0]]} to {problem.days[days[-1]]}"
+    return _join(problem.days[day] for day in days)
 
 
 def _rest(problem: Problem) -> str:

@@ -119,7 +119,7 @@ def most_duties(rules: Rules, budget: Budget) -> int:
     bound = -float(rules.coverage.sum())
     if fits(rules):
         model = Model.of(rules, partial=True)
-        bound = max(bound, model.minimise(model.linear(-1.0 * rules.allowed), budget).bound)
+        bound = max(bound, model.minimise(model.linear(-rules.allowed.astype(float)), budget).bound)
     return round(-bound)
 
 

@@ -14,8 +14,8 @@ from cirq_roster.problem.roster import Bits, format_roster, roster_cost
 from cirq_roster.problem.rules import Rules
 
 MAX_ENUMERATED = 2**25
-OPTIMUM_SECONDS = 20.0
-WORST_SECONDS = 10.0
+OPTIMUM_SECONDS = 15.0
+WORST_SECONDS = 8.0
 
 
 class _Census(NamedTuple):
