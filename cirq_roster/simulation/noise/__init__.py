@@ -1,0 +1,1 @@
+"""Noise models, a fast trajectory sampler, and the circuit transformations that mitigate noise."""
