@@ -1,19 +1,70 @@
 """Constraint-preserving QAOA for duty rotas, from a spreadsheet to a native circuit and back.
 
-The names below are the public interface. Each is imported on first use, because Cirq takes seconds
-to load and `cirq-roster --help` must not wait for it.
+The names in `__all__` are the public interface; the modules behind them are not. Each is imported
+on first use, because Cirq takes seconds to load and `cirq-roster --help` must not wait for it.
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from cirq_roster.ansatz.angles import Angles as Angles
+    from cirq_roster.ansatz.mixers import ChainXY as ChainXY
+    from cirq_roster.ansatz.mixers import CoverageXY as CoverageXY
+    from cirq_roster.ansatz.mixers import GuardedXY as GuardedXY
+    from cirq_roster.ansatz.mixers import PenaltyX as PenaltyX
+    from cirq_roster.ansatz.penalties import Penalties as Penalties
+    from cirq_roster.circuits.gates import ExchangeGate as ExchangeGate
+    from cirq_roster.circuits.gates import json_resolver as json_resolver
+    from cirq_roster.circuits.qaoa import qaoa_circuit as qaoa_circuit
+    from cirq_roster.errors import InfeasibleError as InfeasibleError
+    from cirq_roster.errors import RosterError as RosterError
+    from cirq_roster.errors import TooLargeError as TooLargeError
+    from cirq_roster.hardware.compiler import compile_circuit as compile_circuit
+    from cirq_roster.hardware.devices import load_device as load_device
+    from cirq_roster.problem.model import Problem as Problem
+    from cirq_roster.problem.readers import load_problem as load_problem
+    from cirq_roster.simulation.noise.sampler import NoisySampler as NoisySampler
+    from cirq_roster.simulation.sampling import sample as sample
+    from cirq_roster.simulation.subspace import SubspaceSimulator as SubspaceSimulator
+    from cirq_roster.training.objectives import CVaR as CVaR
+    from cirq_roster.training.optimiser import train as train
+    from cirq_roster.training.shots import train_from_shots as train_from_shots
+    from cirq_roster.workflows.decoding import decode as decode
+    from cirq_roster.workflows.result import Result as Result
+    from cirq_roster.workflows.solve import solve as solve
 
 _EXPORTS = {
+    "ansatz.angles": ["Angles"],
+    "ansatz.mixers": ["ChainXY", "CoverageXY", "GuardedXY", "PenaltyX"],
+    "ansatz.penalties": ["Penalties"],
     "circuits.gates": ["ExchangeGate", "json_resolver"],
+    "circuits.qaoa": ["qaoa_circuit"],
+    "errors": ["InfeasibleError", "RosterError", "TooLargeError"],
+    "hardware.compiler": ["compile_circuit"],
+    "hardware.devices": ["load_device"],
+    "problem.model": ["Problem"],
+    "problem.readers": ["load_problem"],
+    "simulation.noise.sampler": ["NoisySampler"],
+    "simulation.sampling": ["sample"],
+    "simulation.subspace": ["SubspaceSimulator"],
+    "training.objectives": ["CVaR"],
+    "training.optimiser": ["train"],
+    "training.shots": ["train_from_shots"],
+    "workflows.decoding": ["decode"],
+    "workflows.result": ["Result"],
+    "workflows.solve": ["solve"],
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
+
+__all__ = sorted(_HOMES)
 
 
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

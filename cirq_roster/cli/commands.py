@@ -1,0 +1,182 @@
+"""The commands. Each checks what it can before it imports anything slow."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from cirq_roster.cli import flags
+from cirq_roster.cli.flags import AsJson, Out, ProblemFile, with_flags
+from cirq_roster.cli.terminal import print_json, progress, say, table_lines, warn
+
+app = typer.Typer(
+    help="Constraint-preserving QAOA for duty rotas, from a file to a native circuit and a roster.",
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 110},
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        say(f"cirq-roster {version('cirq-roster')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _main(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+@with_flags(flags.ANSATZ, flags.CIRCUIT, flags.RUN, flags.READING)
+def solve(path: ProblemFile, out: Out = None, as_json: AsJson = False, **options: Any) -> None:
+    """Train, compile and simulate, and print the roster."""
+    from cirq_roster.cli import tables
+    from cirq_roster.hardware.run_directory import check_run_directory
+    from cirq_roster.workflows.options import read_options
+
+    problem, choice, settings = read_options(path, options)
+    if out:
+        check_run_directory(out)
+    ansatz = choice.build(problem, simulated=True)
+
+    from cirq_roster.workflows.solve import run
+
+    with progress() as report:
+        result = run(ansatz, settings, progress=report)
+        if out:
+            report("writing the run directory", 0)
+            result.save(out)
+    summary = result.to_dict()
+    title = f"{tables.heading(problem)}; {ansatz.name} at depth {settings.depth}"
+    _finish(summary, [title, "", *tables.result_lines(problem, summary)], out, as_json)
+
+
+@app.command()
+@with_flags(flags.ANSATZ, flags.DEVICE, flags.READING)
+def inspect(path: ProblemFile, out: Out = None, as_json: AsJson = False, **options: Any) -> None:
+    """Sizes, the exact optimum, connectivity, penalties, and which devices fit."""
+    from cirq_roster.cli import tables
+    from cirq_roster.workflows.options import read_options
+    from cirq_roster.workflows.records import check_no_circuit, record, write_run
+
+    problem, choice, settings = read_options(path, options)
+    if out:
+        check_no_circuit(out, "inspect")
+
+    from cirq_roster.workflows.inspection import inspect_problem
+
+    facts = inspect_problem(problem, choice, settings.device)
+    if out:
+        write_run(out, record("inspect", facts, problem, vars(choice)), {})
+    lines = [tables.heading(problem), "", *tables.inspection_lines(problem, facts)]
+    _finish(facts, lines, out, as_json)
+
+
+@app.command("compile")
+@with_flags(flags.ANSATZ, flags.CIRCUIT, flags.SEED, flags.READING)
+def compile_(path: ProblemFile, out: Out = None, as_json: AsJson = False, **options: Any) -> None:
+    """The native circuit and its exports, without training."""
+    from cirq_roster.cli import tables
+    from cirq_roster.hardware.run_directory import check_run_directory
+    from cirq_roster.workflows.options import read_options
+
+    problem, choice, settings = read_options(path, options)
+    if out:
+        check_run_directory(out)
+    settings.device.require_fit(problem)
+    ansatz = choice.build(problem)
+
+    from cirq_roster.workflows.compilation import Compilation
+
+    compiled = Compilation.of(ansatz, settings)
+    if out:
+        compiled.save(out)
+    summary = compiled.to_dict()
+    used = [tuple(qubit) for qubit in summary["circuit"]["measured_qubits"]]
+    lines = [f"{tables.heading(problem)}; {ansatz.name} at depth {settings.depth}", ""]
+    lines += [
+        *settings.device.draw(used).splitlines(),
+        "",
+        *tables.circuit_lines(summary["circuit"]),
+    ]
+    _finish(summary, lines, out, as_json)
+
+
+@app.command()
+def decode(
+    run: Annotated[Path, typer.Argument(metavar="RUN_DIR", help="Written by solve or compile.")],
+    results: Annotated[
+        Path,
+        typer.Argument(
+            metavar="RESULTS",
+            help="A Cirq result as JSON, an Engine result, JSON counts, or a bit string a line.",
+        ),
+    ],
+    reverse: Annotated[
+        bool, typer.Option("--reverse", help="Read bit strings from their end, as for Qiskit's.")
+    ] = False,
+    out: Out = None,
+    as_json: AsJson = False,
+) -> None:
+    """Measured bits back to a roster and its metrics."""
+    from cirq_roster.cli import tables
+    from cirq_roster.workflows import decoding
+
+    decoded = decoding.decode(run, results, reverse=reverse)
+    if out:
+        decoded.save(out)
+    problem, summary = decoded.problem, decoded.to_dict()
+    _finish(
+        summary, [tables.heading(problem), "", *tables.result_lines(problem, summary)], out, as_json
+    )
+
+
+@app.command()
+def devices(
+    name: Annotated[
+        str | None, typer.Argument(metavar="[DEVICE]", help="A name or a file to draw.")
+    ] = None,
+    device: Annotated[str | None, typer.Option("--device", hidden=True)] = None,
+    as_json: AsJson = False,
+) -> None:
+    """List the devices, and draw one."""
+    from cirq_roster.hardware.devices import builtin_devices, load_device
+
+    chosen = name or device
+    listed = [load_device(chosen)] if chosen else builtin_devices()
+    facts = [
+        {
+            "name": known.name,
+            "qubits": len(known.qubits),
+            "couplers": len(known.couplers),
+            "gates": list(known.gates),
+            "description": known.description,
+        }
+        for known in listed
+    ]
+    rows = ([d.name, str(len(d.qubits)), ", ".join(d.gates), d.description] for d in listed)
+    lines = table_lines(["Device", "Qubits", "Gates, default first", "Description"], rows)
+    lines += ["", f"{listed[0].name}:", *listed[0].draw().splitlines()]
+    _finish({"devices": facts}, lines, None, as_json)
+
+
+def _finish(summary: dict[str, Any], lines: Iterable[str], out: Path | None, as_json: bool) -> None:
+    """Warnings are part of the answer for people, and go to standard error beside JSON."""
+    warnings = summary.get("warnings", ())
+    if as_json:
+        for text in warnings:
+            warn(text)
+        print_json(summary)
+    else:
+        say(*lines, *(f"Warning: {text}" for text in warnings), *([f"Wrote {out}"] if out else []))

@@ -1,0 +1,72 @@
+"""Plain output. Users' text is printed as text: never as markup, nor as control codes."""
+
+import json
+import sys
+import time
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+QUIET_SECONDS = 2.0
+LINE_SECONDS = 5.0
+
+
+def printable(text: str) -> str:
+    """`text` with control characters spelled out, and fit for the terminal's encoding."""
+    shown = "".join(repr(c)[1:-1] if unicodedata.category(c) in ("Cc", "Cs") else c for c in text)
+    encoding = sys.stdout.encoding or "utf-8"
+    return shown.encode(encoding, "backslashreplace").decode(encoding)
+
+
+def say(*lines: str) -> None:
+    for line in lines:
+        print(printable(line))
+
+
+def warn(text: str, label: str = "Warning") -> None:
+    print(f"{label}:", "\n".join(map(printable, text.split("\n"))), file=sys.stderr)
+
+
+def print_json(content: dict[str, Any]) -> None:
+    print(json.dumps(content, indent=2, allow_nan=False))
+
+
+def table_lines(header: Sequence[str], rows: Iterable[Sequence[str]]) -> list[str]:
+    """Aligned columns. Nothing is wrapped or cut, so that a name always appears whole."""
+    from rich.cells import cell_len
+
+    lines = [[printable(cell) for cell in line] for line in (header, *rows)]
+    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+    lines.insert(1, ["-" * width for width in widths])
+    return [
+        "  ".join(c + " " * (w - cell_len(c)) for c, w in zip(line, widths, strict=True)).rstrip()
+        for line in lines
+    ]
+
+
+@contextmanager
+def progress() -> Iterator[Callable[[str, float], None]]:
+    """Progress on standard error: a passing bar on a terminal, else a line now and then."""
+    if sys.stderr.isatty():
+        from rich.console import Console
+        from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+        columns = TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()
+        with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+            task = bar.add_task("starting", total=1)
+            yield lambda phrase, done: bar.update(
+                task, description=printable(phrase), completed=min(done, 0.999)
+            )
+        return
+    due = time.monotonic() + QUIET_SECONDS
+
+    def line(phrase: str, done: float) -> None:
+        nonlocal due
+        if time.monotonic() >= due:
+            due = time.monotonic() + LINE_SECONDS
+            print(
+                printable(f"{phrase}: {done:.0%}" if done else phrase), file=sys.stderr, flush=True
+            )
+
+    yield line

@@ -1,0 +1,62 @@
+"""`compile`: the native circuit and its exports, without training."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from os import PathLike
+from typing import Any
+
+import cirq
+
+from cirq_roster.ansatz.angles import Angles
+from cirq_roster.ansatz.mixers import Ansatz
+from cirq_roster.hardware.compiler import compile_circuit
+from cirq_roster.hardware.native import NativeCircuit
+from cirq_roster.workflows.advice import ansatz_warnings
+from cirq_roster.workflows.options import Settings
+from cirq_roster.workflows.records import ansatz_settings, record, write_run
+
+
+@dataclass(frozen=True)
+class Compilation:
+    ansatz: Ansatz
+    settings: Settings
+    native: NativeCircuit
+
+    @classmethod
+    def of(cls, ansatz: Ansatz, settings: Settings) -> "Compilation":
+        native = compile_circuit(
+            ansatz,
+            settings.depth,
+            device=settings.device,
+            gate=settings.gate,
+            exclude=settings.exclude,
+            origin=settings.origin,
+        )
+        return cls(ansatz, settings, native)
+
+    @cached_property
+    def circuit(self) -> cirq.Circuit:
+        """The symbolic circuit to run: with decoupling pulses, if those are asked for."""
+        if not self.settings.mitigation.decouple:
+            return self.native.circuit
+        from cirq_roster.simulation.noise.transforms import decouple
+
+        return decouple(self.native.circuit)
+
+    def exports(self, angles: Angles | None) -> dict[str, bytes]:
+        from cirq_roster.hardware.export import export_files
+
+        return export_files(self.circuit, angles, self.settings.shots)
+
+    def to_dict(self) -> dict[str, Any]:
+        angles = self.settings.angles
+        return {
+            "circuit": self.native.summary(),
+            "angles": angles and angles.to_dict(),
+            "warnings": ansatz_warnings(self.ansatz),
+        }
+
+    def save(self, out: str | PathLike[str]) -> None:
+        settings = ansatz_settings(self.ansatz) | self.settings.to_dict()
+        content = record("compile", self.to_dict(), self.ansatz.problem, settings)
+        write_run(out, content, self.exports(self.settings.angles))

@@ -1,0 +1,84 @@
+"""`decode`: measured bits back to a roster and its metrics."""
+
+from dataclasses import dataclass
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from cirq_roster.analysis.estimates import ShotSummary, summarise_shots
+from cirq_roster.circuits.netlist import MEASUREMENT_KEY
+from cirq_roster.errors import RosterError
+from cirq_roster.hardware.measurements import read_measurements
+from cirq_roster.problem.model import Problem
+from cirq_roster.problem.roster import Bits
+from cirq_roster.workflows.records import (
+    baseline,
+    check_no_circuit,
+    read_run,
+    record,
+    roster_files,
+    write_run,
+)
+
+if TYPE_CHECKING:
+    import cirq
+
+
+@dataclass(frozen=True)
+class Decoded:
+    """Measured shots of a rota. `roster` is the cheapest valid one, as text, or None."""
+
+    problem: Problem
+    sampled: ShotSummary
+
+    @property
+    def roster(self) -> str | None:
+        return self.sampled.roster
+
+    @property
+    def cost(self) -> float | None:
+        return self.sampled.cost
+
+    def to_dict(self) -> dict[str, Any]:
+        """The output of `decode --json`."""
+        return {
+            "roster": self.roster,
+            "cost": self.cost,
+            **baseline(self.problem),
+            "sampled": self.sampled.to_dict() | {"simulator": "measured"},
+        }
+
+    def save(self, out: str | PathLike[str]) -> None:
+        """Write `result.json` and the roster to the folder `out`, which must hold no circuit."""
+        check_no_circuit(out, "decode")
+        content = record("decode", self.to_dict(), self.problem, {})
+        write_run(out, content, roster_files(self.problem, self.roster))
+
+
+def decode(
+    run: str | PathLike[str] | Problem,
+    results: "str | PathLike[str] | cirq.Result | Bits",
+    *,
+    reverse: bool = False,
+) -> Decoded:
+    """The best valid roster among measured shots, their metrics, and the rules that others broke.
+
+    Args:
+        run: The run directory that the circuit came from, or its rota.
+        results: A file of results, a `cirq.Result`, or an array with a row of bits for each shot.
+        reverse: Read each bit string from its end, as Qiskit prints them.
+    """
+    problem, content = (run, {}) if isinstance(run, Problem) else read_run(run)
+    if isinstance(results, str | PathLike):
+        circuit = content.get("circuit")
+        qubits = circuit.get("measured_qubits") if isinstance(circuit, dict) else None
+        bits, counts = read_measurements(results, problem.num_cells, reverse=reverse, qubits=qubits)
+        return Decoded(problem, summarise_shots(problem, bits, counts))
+    keys = getattr(results, "measurements", {MEASUREMENT_KEY: results})
+    if MEASUREMENT_KEY not in keys:
+        raise RosterError(f"the result has no key {MEASUREMENT_KEY!r}; its keys are {list(keys)}")
+    bits = np.atleast_2d(keys[MEASUREMENT_KEY])
+    if not np.isin(bits, (0, 1)).all():
+        raise RosterError("results must be a path, a cirq.Result or an array of zeros and ones")
+    return Decoded(problem, summarise_shots(problem, bits[..., :: -1 if reverse else 1]))

@@ -1,0 +1,46 @@
+"""`inspect`: what can be said of a rota without training or compiling."""
+
+from typing import Any
+
+from cirq_roster.hardware.devices import builtin_devices
+from cirq_roster.hardware.model import Device
+from cirq_roster.problem.model import Problem
+from cirq_roster.problem.reference import reference
+from cirq_roster.simulation.transitions import transition_graph
+from cirq_roster.workflows.advice import connectivity_warning, penalty_warning
+from cirq_roster.workflows.options import AnsatzOptions
+
+
+def inspect_problem(problem: Problem, choice: AnsatzOptions, device: Device) -> dict[str, Any]:
+    """Sizes, the exact optimum, connectivity and penalties; None for what is too large to count."""
+    ansatz = choice.build(problem)
+    exact, graph, penalties = (
+        reference(problem),
+        transition_graph(ansatz),
+        choice.penalties(problem),
+    )
+    devices = {known.name: known for known in (*builtin_devices(), device)}
+    warnings = [
+        None if exact.proven else "A time limit ended the search: the optimum is not proven.",
+        penalty_warning(penalties),
+        connectivity_warning(ansatz, graph),
+    ]
+    return {
+        "workers": problem.num_workers,
+        "days": problem.num_days,
+        "qubits": problem.num_cells,
+        "feasible_count": exact.feasible_count,
+        "optimal_cost": exact.optimal_cost,
+        "optimal_roster": exact.optimal_roster,
+        "optimal_proven": exact.proven,
+        "optimal_count": exact.optimal_count,
+        "mean_cost": exact.mean_cost,
+        # Above enumeration this would take a second search, for a figure that few need.
+        "worst_cost": None if exact.optimal_count is None else exact.worst_cost,
+        "uniform_p_opt": exact.uniform_p_opt,
+        "components": graph and graph.components,
+        "p_opt_cap": graph and graph.p_opt_cap,
+        "penalties": penalties.to_dict(),
+        "devices": {name: known.fit(problem)._asdict() for name, known in devices.items()},
+        "warnings": [warning for warning in warnings if warning],
+    }

@@ -1,0 +1,118 @@
+"""`result.json`: what a run directory records, and how a later release reads it."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import fields
+from importlib.metadata import version
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from cirq_roster.analysis.metrics import uniform_metrics
+from cirq_roster.ansatz.mixers import Ansatz
+from cirq_roster.errors import RosterError
+from cirq_roster.hardware.run_directory import RESULT, check_run_directory, write_run_directory
+from cirq_roster.problem.model import Problem
+from cirq_roster.problem.readers.documents import read_json
+from cirq_roster.problem.reference import reference
+from cirq_roster.problem.roster import parse_roster
+from cirq_roster.problem.writers import roster_csv, roster_xlsx
+
+FORMAT_VERSION = 1
+
+_LIBRARIES = (
+    "cirq-roster",
+    "cirq-core",
+    "cirq-google",
+    "qsimcirq",
+    "numpy",
+    "scipy",
+    "sympy",
+    "numba",
+    "ortools",
+)
+
+
+def baseline(problem: Problem) -> dict[str, Any]:
+    """The exact optimum and uniform sampling, which stand beside every result."""
+    exact = reference(problem)
+    return {
+        "optimal_cost": exact.optimal_cost,
+        "optimal_roster": exact.optimal_roster,
+        "optimal_proven": exact.proven,
+        "uniform": uniform_metrics(problem).to_dict(),
+    }
+
+
+def ansatz_settings(ansatz: Ansatz) -> dict[str, Any]:
+    """All that fixes the unitary: the start as it was built, and the order of the pairs too."""
+    given = {f.name: getattr(ansatz, f.name) for f in fields(ansatz) if f.name != "problem"}
+    roster = ansatz.initial.roster
+    return (
+        {"ansatz": ansatz.name}
+        | given
+        | {
+            "start": "uniform" if roster is None else "localized",
+            "start_roster": roster,
+            "penalties": ansatz.weights and ansatz.weights.to_dict(),
+            "pair_order": [list(step.workers) for step in ansatz.network if step.meet],
+        }
+    )
+
+
+def record(
+    command: str, summary: Mapping[str, Any], problem: Problem, settings: Mapping[str, Any]
+) -> dict[str, Any]:
+    """The content of `result.json`; `summary` is the command's JSON output."""
+    return {
+        "format_version": FORMAT_VERSION,
+        "command": command,
+        **summary,
+        "problem": problem.to_dict(),
+        "settings": dict(settings),
+        "versions": {name: version(name) for name in _LIBRARIES},
+    }
+
+
+def roster_files(problem: Problem, roster: str | None) -> dict[str, bytes]:
+    if roster is None:
+        return {}
+    bits = parse_roster(problem, roster)
+    return {"roster.csv": roster_csv(problem, bits), "roster.xlsx": roster_xlsx(problem, bits)}
+
+
+def write_run(
+    out: str | PathLike[str], content: Mapping[str, Any], files: Mapping[str, bytes]
+) -> None:
+    write_run_directory(out, {**files, RESULT: json.dumps(content, allow_nan=False).encode()})
+
+
+def check_no_circuit(out: str | PathLike[str], command: str) -> None:
+    """A command that builds no circuit must not replace a run that holds one."""
+    check_run_directory(out)
+    if (Path(out) / "circuit.json").exists():
+        raise RosterError(
+            f"{out} holds a circuit, which {command} would remove; choose another --out"
+        )
+
+
+def read_run(folder: str | PathLike[str]) -> tuple[Problem, dict[str, Any]]:
+    """The rota of a run directory, and its whole record."""
+    path = Path(folder) / RESULT
+    if not path.is_file():
+        raise RosterError(
+            f"{folder} is not a run directory: it has no {RESULT}. Write one with --out"
+        )
+    content = read_json(path, 64 * 2**20)
+    written = content.get("format_version") if isinstance(content, dict) else None
+    if type(written) is not int or not isinstance(content.get("problem"), dict):
+        raise RosterError(f"{path}: not the record of a run; it lacks format_version or problem")
+    if written > FORMAT_VERSION:
+        raise RosterError(
+            f"{path}: format version {written} is newer than this release reads "
+            f"({FORMAT_VERSION}); upgrade cirq-roster"
+        )
+    try:
+        return Problem(**content["problem"]), content
+    except (RosterError, TypeError) as error:
+        raise RosterError(f"{path}: its problem is damaged: {error}") from None
