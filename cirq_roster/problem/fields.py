@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import re
 import reprlib
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -12,6 +13,8 @@ import numpy as np
 from cirq_roster.errors import RosterError
 
 MAX_MAGNITUDE = 1e15
+
+_SURROGATE = re.compile("[\ud800-\udfff]")
 
 
 def as_list(value: Any, what: str, length: int | None = None, unit: str = "") -> Sequence[Any]:
@@ -31,7 +34,9 @@ def as_number(value: Any, what: str, minimum: float | None = None) -> float:
     """`value` as a finite float."""
     if isinstance(value, bool) or not isinstance(value, int | float | numbers.Real):
         raise RosterError(f"{what} must be a number, not {reprlib.repr(value)}")
-    if not isinstance(value, int) and not math.isfinite(value):
+    if not isinstance(value, int):  # An int may be too large for a float.
+        value = float(value)
+    if isinstance(value, float) and not math.isfinite(value):
         raise RosterError(f"{what} must be finite, not {value}")
     if abs(value) > MAX_MAGNITUDE:
         raise RosterError(f"{what} is beyond the limit of {MAX_MAGNITUDE:g} in size")
@@ -56,14 +61,21 @@ def as_choice(value: Any, what: str, choices: Sequence[str]) -> str:
     return str(value)
 
 
+def as_text(value: Any, what: str) -> str:
+    """`value` as text that can be written to a file: JSON can spell half of a surrogate pair."""
+    if not isinstance(value, str) or _SURROGATE.search(value):
+        raise RosterError(f"{what} must be text, not {reprlib.repr(value)}")
+    return value
+
+
 def as_names(value: Any, unit: str, length: int) -> tuple[str, ...]:
     """Distinct names for each worker or day: W1, W2, ... or D1, D2, ... if `value` is None."""
     if value is None:
         return tuple(f"{unit[0].upper()}{i + 1}" for i in range(length))
     names = as_list(value, f"{unit}s", length, unit)
     for name in names:
-        if not isinstance(name, str) or not name.strip():
-            raise RosterError(f"{unit}s: a name must be text, not {reprlib.repr(name)}")
+        if not as_text(name, f"{unit}s: a name").strip():
+            raise RosterError(f"{unit}s: a name cannot be blank")
     name, uses = Counter(names).most_common(1)[0]
     if uses > 1:
         raise RosterError(f"{unit}s: {name!r} appears {uses} times; names must differ")

@@ -10,7 +10,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from cirq_roster.errors import RosterError, TooLargeError
-from cirq_roster.problem.fields import as_cells, as_count, as_list, as_names, as_number
+from cirq_roster.problem.fields import as_cells, as_count, as_list, as_names, as_number, as_text
 
 MAX_WORKERS = 2_000
 MAX_DAYS = 2_000
@@ -61,14 +61,12 @@ class Problem:
     ) -> None:
         needs, rows = as_list(coverage, "coverage"), as_list(costs, "costs")
         check_size(len(rows), len(needs))
-        if not isinstance(name, str):
-            raise RosterError("name must be text")
         workers, days = as_names(workers, "worker", len(rows)), as_names(days, "day", len(needs))
         counts = tuple(as_count(w, f"coverage of {d}") for w, d in zip(needs, days, strict=True))
         vars(self).update(
             coverage=counts,
             costs=tuple(_cost_row(r, w, days) for r, w in zip(rows, workers, strict=True)),
-            name=name,
+            name=as_text(name, "name"),
             workers=workers,
             days=days,
             day_numbers=_day_numbers(day_numbers, len(days)),

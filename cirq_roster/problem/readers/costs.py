@@ -1,5 +1,6 @@
 """What the cells of a table mean: a cost, `x`, `must`, or a mark that the user explains."""
 
+import logging
 import re
 import shlex
 from collections.abc import Iterable, Mapping
@@ -11,6 +12,8 @@ from cirq_roster.problem.readers import dates
 from cirq_roster.problem.readers.options import entries, fold, number
 from cirq_roster.problem.readers.sheet import Sheet, Unreadable, Value
 
+_log = logging.getLogger(__name__)
+
 UNAVAILABLE, ASSIGNED = "x", "must"
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 
@@ -18,6 +21,7 @@ Meaning = float | str
 """A cost, UNAVAILABLE or ASSIGNED."""
 
 _SIGNS = str.maketrans("\u2212\u2013\uff0d\uff0e\uff0c\u2019", "---.,'", "$€£¥")
+_TO_PYTHON = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
 _GROUPED = {
     ".": re.compile(r"[+-]?[1-9]\d{0,2}(?:[, ']\d{3})+(?:\.\d*)?"),
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(?:[. ']\d{3})+(?:,\d*)?"),
@@ -68,16 +72,18 @@ class CellReader:
     ) -> None:
         self._sheet, self._marks = sheet, marks
         values = {sheet.value(*cell) for cell in cells}
-        found = [_readings(value) for value in values if isinstance(value, str)]
+        self._texts = {value: _readings(value) for value in values if isinstance(value, str)}
+        found = self._texts.values()
         self._has_numbers = any(found) or any(isinstance(value, float) for value in values)
+        # Where zeros are typed out, a blank may be meant as something else.
+        self._has_zeros = 0.0 in values or any(0.0 in options.values() for options in found)
         self._decimal = DECIMAL_MARKS[decimal] if decimal else None
         self._seen = {mark for options in found if len(options) == 1 for mark in options}
         if not self._seen and sheet.separator == ",":
             self._seen = {"."}
         self._known: dict[Value | None, Meaning] = {}
-        # In a poll, a blank is an answer and not a cost of 0. Its marks are explained first.
-        words = {fold(value) for value in values if isinstance(value, str)}
-        self._poll = not self._has_numbers and bool(words & marks.keys())
+        # In a poll, a blank is an answer and not a cost of 0.
+        self._poll = not self._has_numbers and any(fold(text) in marks for text in self._texts)
 
     def meaning(self, row: int, column: int) -> Meaning:
         value = self._sheet.value(row, column)
@@ -91,8 +97,9 @@ class CellReader:
             raise RosterError(f"{place} {value.reason}")
         count = self._number(value, place) if value is not None else None
         if count is None or count < 0 or not count.is_integer():
+            shown = f"{value!r:.60}" if value else "a blank"
             raise RosterError(
-                f"{place}: coverage must be a whole number from 0, not {value or 'a blank'!r:.60}; "
+                f"{place}: coverage must be a whole number from 0, not {shown}; "
                 "correct it, or give --coverage"
             )
         return int(count)
@@ -110,6 +117,12 @@ class CellReader:
             )
         if not word and self._poll:
             raise RosterError(f"{place} is blank; add blank=x or blank=0 to --marks")
+        if not word and self._has_zeros:
+            _log.warning(
+                "%s: read blanks such as %s as 0. For unavailable, give --marks blank=x",
+                self._sheet.source,
+                place,
+            )
         if word in ("", UNAVAILABLE, ASSIGNED):
             return word or 0.0
         if (cost := self._number(value, place)) is not None:
@@ -127,7 +140,7 @@ class CellReader:
     def _number(self, value: str | float, place: str) -> float | None:
         if isinstance(value, float):
             return as_number(value, place)
-        options = _readings(value)
+        options = self._texts[value] if value in self._texts else _readings(value)
         if not options:
             return None
         if self._decimal:
@@ -135,7 +148,7 @@ class CellReader:
                 raise RosterError(f"{place} holds {value!r:.60}, which does not suit --decimal")
             return as_number(options[self._decimal], place)
         if len(set(options.values())) == 1:
-            return as_number(options.popitem()[1], place)
+            return as_number(min(options.values()), place)
         # Only a decimal is taken on trust: a wrong guess at thousands is out by a factor of 1000.
         if len(self._seen) == 1 and (mark := min(self._seen)) in value:
             return options[mark]
@@ -147,9 +160,9 @@ class CellReader:
 
 def _readings(text: str) -> dict[str, float]:
     """The number that `text` spells under each decimal mark with which it spells one."""
-    text = re.sub(r"^([+-]) ", r"\1", text.translate(_SIGNS).strip())
+    text = text.translate(_SIGNS).strip().replace("- ", "-", 1)
     return {
-        mark: float(re.sub(f"[ '{other}]", "", text).replace(",", "."))
-        for mark, other in (".,", ",.")
+        mark: float(text.translate(_TO_PYTHON[mark]))
+        for mark in ".,"
         if _PLAIN[mark].fullmatch(text) or _GROUPED[mark].fullmatch(text)
     }

@@ -52,6 +52,7 @@ _MONTH |= {"mrz": 3, "mrt": 3}
 _FILLERS = {"st", "nd", "rd", "th", "er", "of", "de", *"年月日년월일"}.union(*_WEEKDAY)
 _TIME = re.compile(r"[t ]\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[ap]m)?( ?(z|utc|[+-]\d\d:?\d\d))?$")
 _TOKEN = re.compile(r"[0-9]+|[^\W0-9]+")
+_DECIMAL = re.compile(r"(?!\d\d\.\d\d$)-?\d+[.,]\d+")
 _LONGEST = 60
 # A spreadsheet's serial numbers for the years 2000 to 2099.
 _SERIALS, _EPOCH = range(36526, 73051), date(1899, 12, 30)
@@ -84,7 +85,7 @@ def readings(text: str) -> dict[str, Day]:
             return {}
     elif months and len(numbers) in (1, 2):
         options = dict.fromkeys(ORDERS, (*months, *numbers))
-    elif len(numbers) == 3 or (len(numbers) == 2 and not re.fullmatch(r"-?\d+[.,]\d+", text)):
+    elif len(numbers) == 3 or (len(numbers) == 2 and not _DECIMAL.fullmatch(text)):
         options = {"dmy": (numbers[1], numbers[0], *numbers[2:]), "mdy": tuple(numbers)}
     else:
         return {}

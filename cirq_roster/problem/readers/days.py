@@ -13,6 +13,7 @@ from cirq_roster.problem.readers.sheet import SUMMARY_WORDS, Label, not_part, re
 _log = logging.getLogger(__name__)
 
 _NUMBERED = re.compile(r"(?:d|day|night)? ?([0-9]{1,9})")
+_LIKE_A_DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4}")
 _NOT_DAYS = SUMMARY_WORDS | {"min", "max", "id", "role", "grade", "team", "fte", "hours", "email"}
 
 
@@ -42,10 +43,14 @@ def number_days(
     require_distinct(labels, "day")
     texts = [day_name(label) for label in labels]
     spellings = [dates.readings(text) for text in texts]
-    if any(spellings):
+    for label, spelling in zip(labels, spellings, strict=True):
+        if not spelling and _LIKE_A_DATE.fullmatch(label.text):
+            raise RosterError(f"there is no such date as {label}")
+    weekdays = dates.weekdays(texts)
+    # "mar 2" among "lun 1" and "mer 3" is a Tuesday.
+    if all(spellings) or (any(spellings) and None in weekdays):
         _require_all(labels, [bool(spelling) for spelling in spellings])
         return _distinct(labels, _number_dates(labels, spellings, source, date_order))
-    weekdays = dates.weekdays(texts)
     if known := [weekday for weekday in weekdays if weekday is not None]:
         _require_all(labels, [weekday is not None for weekday in weekdays])
         return _distinct(labels, _number_weekdays(labels, known, source))
@@ -78,10 +83,10 @@ def _across_months(numbers: list[int]) -> list[int]:
 
 
 def _number_weekdays(labels: list[Label], weekdays: list[int], source: str) -> list[int]:
-    numbers = list(accumulate(((b - a) % 7 or 1 for a, b in pairwise(weekdays)), initial=0))
+    numbers = list(accumulate(((b - a) % 7 or 7 for a, b in pairwise(weekdays)), initial=0))
     if any(character.isdigit() for label in labels for character in label.text):
         return numbers
-    if numbers[-1] < 7 and len(set(weekdays)) == len(weekdays):
+    if numbers[-1] < 7:
         return numbers
     _log.warning("%s: the weekdays are out of order; read as one week from Monday", source)
     return weekdays
@@ -105,7 +110,7 @@ def _number_dates(
     }
     first, *others = options.values()
     # Dates with dots have the day first wherever they are written.
-    dotted = all(re.search(r"\d\. ?\d+\.", label.text) for label in labels)
+    dotted = all(re.search(r"\d\. ?\d", label.text) for label in labels)
     if not others or dotted or first == others[0]:
         return first
     unclear = next(

@@ -13,10 +13,13 @@ from cirq_roster.problem.readers.options import tidy
 from cirq_roster.problem.readers.sheet import MAX_ROWS, MAX_SHEET_CELLS, Sheet, Value
 from cirq_roster.problem.writers import unguard
 
+MAX_FILLED_ROWS = 250_000
+MAX_COLUMNS = 2**14
+
 # A tie goes to the earlier one: commas also occur in names and numbers.
 _SEPARATORS = "\t;,|"
 _DECLARED = re.compile(r'"?sep=([^\n"])"?[,;\t ]*\n', re.IGNORECASE)
-_SAMPLE_CHARACTERS = 2**17
+_SAMPLE_CHARACTERS = 100_000  # Below the csv module's limit for one field.
 _SAMPLE_ROWS = 200
 
 
@@ -33,9 +36,13 @@ def read_delimited(text: str, source: str) -> Sheet:
     cells = 0
     for index, row in enumerate(_records(text, separator)):
         if any(row):
+            if len(row) > MAX_COLUMNS:
+                raise TooLargeError(f"row {index + 1} is past the limit of {MAX_COLUMNS:,} columns")
             cells += len(row)
-            if cells > MAX_SHEET_CELLS:
-                raise TooLargeError(f"more cells than the limit of {MAX_SHEET_CELLS:,}")
+            if cells > MAX_SHEET_CELLS or len(rows) >= MAX_FILLED_ROWS:
+                raise TooLargeError(
+                    f"past the limit of {MAX_SHEET_CELLS:,} cells or {MAX_FILLED_ROWS:,} rows"
+                )
             values: list[Value] = list(map(clean, row))
             if any(values):
                 rows[index] = values

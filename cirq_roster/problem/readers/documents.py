@@ -29,7 +29,7 @@ _DEEP_KEY = re.compile(rf"(?:^|[\[{{,])(?:{_KEY_PART}){{{MAX_DEPTH}}}", re.MULTI
 def read_toml(path: str | PathLike[str], *, encoding: str | None = None) -> dict[str, Any]:
     """The table in a TOML file."""
     text = decode_text(read_bytes(Path(path), MAX_TOML_BYTES), str(path), encoding)
-    with _parsing(str(path), "TOML"):
+    with _parsing(str(path), "TOML", text):
         if _DEEP_KEY.search(text):
             raise RecursionError
         return _shallow(tomllib.loads(text))
@@ -40,18 +40,23 @@ def read_json(
 ) -> Any:
     """The value in a strict JSON file of at most `limit` bytes: no NaN, and no key twice."""
     text = decode_text(read_bytes(Path(path), limit), str(path), encoding)
-    with _parsing(str(path), "JSON"):
+    with _parsing(str(path), "JSON", text):
         return _shallow(json.loads(text, object_pairs_hook=_distinct, parse_constant=_non_finite))
 
 
 @contextmanager
-def _parsing(source: str, language: str) -> Iterator[None]:
+def _parsing(source: str, language: str, text: str) -> Iterator[None]:
     try:
         yield
     except RecursionError:
         raise TooLargeError(f"{source}: nested deeper than the limit of {MAX_DEPTH}") from None
     except ValueError as error:
-        raise RosterError(f"{source}: not valid {language}: {error}") from None
+        message = f"{source}: not valid {language}: {error}"
+        if at := re.search(r"line (\d+),? column (\d+)(\)| \(char \d+\))$", message):
+            # The repr shows what an editor hides, such as a no-break space.
+            line, column = text.split("\n", int(at[1]))[int(at[1]) - 1], int(at[2])
+            message += f", near {line[max(column - 20, 0) : column + 20]!r}"
+        raise RosterError(message) from None
 
 
 def _shallow(document: Any) -> Any:

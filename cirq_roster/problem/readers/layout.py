@@ -1,5 +1,6 @@
 """Where a table keeps its workers, days, costs and coverage."""
 
+import logging
 from dataclasses import dataclass
 from itertools import islice
 
@@ -12,11 +13,14 @@ from cirq_roster.problem.readers.sheet import (
     COVERAGE_WORDS,
     DAY_WORDS,
     HEADER_ROWS,
+    NOTE_WORDS,
     WORKER_WORDS,
     Label,
     Sheet,
     as_text,
 )
+
+_log = logging.getLogger(__name__)
 
 LAYOUTS = ("workers-down", "days-down")
 _CORNER_WORDS = WORKER_WORDS | DAY_WORDS
@@ -95,18 +99,33 @@ def _frame(sheet: Sheet, ignore: set[str]) -> tuple[int, list[int], int, list[in
     rows = [row for row in filled if row > header or first[row] in COVERAGE_WORDS]
     used = sorted({column for row in (header, *rows) for column in filled[row]})
     columns = [column for column in used if sheet.word(header, column) not in ignore]
-    # A data frame is saved with its row numbers in a first column that has no heading.
-    headings = [sheet.word(header, column) for column in columns[:2]]
-    if len(headings) == 2 and not headings[0] and headings[1] in WORKER_WORDS | {"date"}:
-        columns = columns[1:]
+    for column in [column for column in columns if sheet.word(header, column) in NOTE_WORDS][:8]:
+        _log.warning("%s: did not read the column %s", sheet.source, sheet.label(header, column))
+        columns.remove(column)
     if len(columns) < 2:
         raise RosterError(f"row {header + 1} is the header, but it has no column of costs")
-    side, kept = columns[0], set(columns)
+    side = _name_column(sheet, header, columns)
+    # A data frame is saved with its row numbers in a first column that has no heading.
+    if side == columns[1] and not sheet.word(header, columns[0]) and len(columns) > 2:
+        columns = columns[1:]
+    kept = set(columns)
     rows = [row for row in rows if kept.intersection(filled[row])]
     rows = [row for row in rows if sheet.word(row, side) not in ignore]
     if not rows:
         raise RosterError(f"there is nothing below the header in row {header + 1}")
-    return header, rows, side, columns[1:]
+    return header, rows, side, [column for column in columns if column != side]
+
+
+def _name_column(sheet: Sheet, header: int, columns: list[int]) -> int:
+    """The first column, unless another one is headed as the names of the rows."""
+    headings = {column: sheet.word(header, column) for column in columns[: MAX_DAYS + 1]}
+    # Beside days, "Nurse" heads the names. Beside people, it may be one of them.
+    words = (
+        _CORNER_WORDS if calendar_share(list(headings.values())) else DAY_WORDS | {"name", "worker"}
+    )
+    if headings[columns[0]] in _CORNER_WORDS:
+        return columns[0]
+    return next((column for column, word in headings.items() if word in words), columns[0])
 
 
 def _workers_down(

@@ -23,7 +23,7 @@ _log = logging.getLogger(__name__)
 
 _TABLE_OPTIONS = ("marks", "ignore", "layout", "date_order", "decimal")
 _OPTIONS_OF = {
-    **dict.fromkeys((".toml", ".json"), ("encoding",)),
+    **dict.fromkeys((".toml", ".json"), ("encoding", "date_order")),
     **dict.fromkeys((".csv", ".tsv", ".txt"), ("encoding", *_TABLE_OPTIONS)),
     **dict.fromkeys((".xlsx", ".xlsm"), ("sheet", *_TABLE_OPTIONS)),
     ".nsp": ("encoding", "shift"),
@@ -129,13 +129,13 @@ def _read(path: Path, options: dict[str, Any], *, with_coverage: bool) -> dict[s
     for keyword, value in options.items():
         if value is not None and keyword not in _OPTIONS_OF[suffix]:
             raise RosterError(f"{flag(keyword)} does not apply to a {suffix} file")
+    table = TableOptions.parse(**{keyword: options[keyword] for keyword in _TABLE_OPTIONS})
     if suffix in (".toml", ".json"):
         read = read_toml if suffix == ".toml" else read_json
-        return problem_keys(read(path, encoding=encoding))
+        return problem_keys(read(path, encoding=encoding), source, table.date_order)
     data = read_bytes(path, MAX_FILE_BYTES)
     if suffix == ".nsp":
         return read_nsplib(decode_text(data, source, encoding), options["shift"])
-    table = TableOptions.parse(**{keyword: options[keyword] for keyword in _TABLE_OPTIONS})
     if "sheet" in _OPTIONS_OF[suffix]:
         from cirq_roster.problem.readers.workbook import read_workbook
 
@@ -153,8 +153,8 @@ def _whole(keys: dict[str, Any], *, has_option: bool) -> Problem:
         return Problem(**keys)
     if not has_option:
         raise RosterError(
-            "coverage is missing: how many workers does each day need? Add it to the file, "
-            "or give --coverage with one number, or one for each day"
+            "coverage is missing: how many workers does each day need? Give the file a row, "
+            "column or key called coverage, or give --coverage with one number or one for each day"
         )
     rows = as_list(keys["costs"], "costs")
     return Problem([0] * len(as_list(rows[0], "a row of costs") if rows else ()), **keys)

@@ -5,12 +5,15 @@ from itertools import islice
 
 from cirq_roster.errors import RosterError
 from cirq_roster.problem.model import MAX_CELLS, check_size
+from cirq_roster.problem.readers.costs import is_number
+from cirq_roster.problem.readers.days import calendar_share
 from cirq_roster.problem.readers.layout import Layout, Position
 from cirq_roster.problem.readers.sheet import (
     COST_WORDS,
     COVERAGE_WORDS,
     DAY_WORDS,
     HEADER_ROWS,
+    NOTE_WORDS,
     SUMMARY_WORDS,
     WORKER_WORDS,
     Label,
@@ -30,11 +33,11 @@ def long_layout(sheet: Sheet, ignore: set[str]) -> Layout | None:
             [column for column, word in words.items() if word in kind]
             for kind in (WORKER_WORDS, DAY_WORDS, COST_WORDS, COVERAGE_WORDS)
         )
-        others = sorted(words.keys() - {*workers, *days, *costs, *needs})
+        notes = [column for column, word in words.items() if word in NOTE_WORDS]
+        others = sorted(words.keys() - {*workers, *days, *costs, *needs, *notes})
         if not (workers and days and (costs or others)):
             continue
-        if not costs and len(others) > 1 and days[0] == min(words):
-            # "Date, Nurse, Doctor, Porter" heads a grid whose workers are named by their jobs.
+        if not costs and not _heads_list(sheet, header, workers[0], days[0], others):
             continue
         dated = [column for column in days if words[column] == "date"]
         chosen = (workers, dated or days, costs or others)
@@ -42,12 +45,24 @@ def long_layout(sheet: Sheet, ignore: set[str]) -> Layout | None:
             if len(columns) > 1:
                 found = " and ".join(str(sheet.label(header, column)) for column in columns[:8])
                 raise RosterError(f"{found} may each hold the {unit}; --ignore all but one")
-        if costs and others:
-            unread = ", ".join(str(sheet.label(header, column)) for column in others[:8])
-            _log.warning("%s: did not read the column %s", sheet.source, unread)
         (worker,), (day,), (cost,) = chosen
+        if not costs:
+            heading = sheet.label(header, cost)
+            _log.warning("%s: read the column %s as costs: lower is better", sheet.source, heading)
+        for column in sorted({*others, *notes} - {cost})[:8]:
+            heading = sheet.label(header, column)
+            _log.warning("%s: did not read the column %s", sheet.source, heading)
         return _collect(sheet, header, (worker, day, cost), needs, ignore)
     return None
+
+
+def _heads_list(sheet: Sheet, header: int, worker: int, day: int, others: list[int]) -> bool:
+    """Whether a row that names no column of costs is still the header of a list."""
+    if calendar_share([sheet.word(header, column) for column in others[:HEADER_ROWS]]):
+        return False
+    # "Date, Nurse, Porter" heads a grid whose workers are named by their jobs.
+    below = islice((row for row in sheet.rows if row > header), HEADER_ROWS)
+    return worker < day or not any(is_number(sheet.value(row, worker)) for row in below)
 
 
 def _collect(

@@ -8,12 +8,15 @@ from itertools import pairwise
 from typing import Any
 
 from cirq_roster.errors import RosterError
-from cirq_roster.problem.model import Problem
+from cirq_roster.problem.model import MAX_DAYS, Problem
+from cirq_roster.problem.readers import dates
+from cirq_roster.problem.readers.days import number_days
+from cirq_roster.problem.readers.sheet import Label
 
 KEYS = tuple(inspect.signature(Problem).parameters)
 
 
-def problem_keys(document: Any) -> dict[str, Any]:
+def problem_keys(document: Any, source: str, date_order: str | None) -> dict[str, Any]:
     """The arguments of `Problem`, with dates as the names of days."""
     if not isinstance(document, dict):
         raise RosterError("must hold one object, with the keys coverage and costs")
@@ -36,7 +39,7 @@ def problem_keys(document: Any) -> dict[str, Any]:
     if "days" in keys:
         keys["days"] = _day_names(keys["days"])
         if "day_numbers" not in keys:
-            keys["day_numbers"] = _day_numbers(keys["days"])
+            keys["day_numbers"] = _day_numbers(keys["days"], source, date_order)
     return keys
 
 
@@ -46,18 +49,22 @@ def _day_names(days: Any) -> Any:
     return [day.isoformat() if type(day) is date else day for day in days]
 
 
-def _day_numbers(days: Any) -> list[int] | None:
-    if not isinstance(days, list) or not all(
-        isinstance(day, str) and re.fullmatch(r"\d{4}-\d\d-\d\d", day) for day in days
-    ):
+def _day_numbers(days: Any, source: str, date_order: str | None) -> list[int] | None:
+    """The calendar's numbers, if every name is a date with a year."""
+    if not isinstance(days, list) or len(days) > MAX_DAYS:
         return None
-    for earlier, later in pairwise(days):
+    if not days or not all(isinstance(day, str) and _is_date(day) for day in days):
+        return None
+    labels = [Label(day, f"day {d}") for d, day in enumerate(days, 1)]
+    numbers = number_days(labels, source, date_order)
+    for d, (earlier, later) in enumerate(pairwise(numbers)):
         if earlier > later:
-            raise RosterError(f"days: {later} comes after {earlier}; put the dates in order")
-    numbers = []
-    for day in days:
-        try:
-            numbers.append(date.fromisoformat(day).toordinal())
-        except ValueError:
-            raise RosterError(f"days: there is no date {day}") from None
+            raise RosterError(f"days: {labels[d + 1]} is before {labels[d]}; put them in order")
     return numbers
+
+
+def _is_date(name: str) -> bool:
+    # A slip such as 2027-02-30 counts, so that it is refused and does not hide every gap.
+    return bool(re.fullmatch(r"\d{4}-\d\d-\d\d", name)) or any(
+        day.year for day in dates.readings(name).values()
+    )

@@ -24,11 +24,12 @@ WORKER_WORDS = _words(
 DAY_WORDS = _words("day, days, date, dates, weekday, when")
 COST_WORDS = _words("cost, costs, penalty")
 COVERAGE_WORDS = _words(
-    "coverage, cover, required, needed, need, demand, staff needed, staff required"
+    "coverage, cover, required, needed, need, demand, headcount, staffing, staff needed, "
+    "staff required, required staff, workers needed, people needed, bedarf, besoin, requis"
 )
-SUMMARY_WORDS = _words(
-    "total, totals, grand total, subtotal, sum, average, count, minimum, maximum, target, "
-    "note, notes, comment, comments, remarks"
+NOTE_WORDS = _words("note, notes, comment, comments, remark, remarks")
+SUMMARY_WORDS = NOTE_WORDS | _words(
+    "total, totals, grand total, subtotal, sum, average, count, minimum, maximum, target"
 )
 
 

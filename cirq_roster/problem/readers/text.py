@@ -18,6 +18,7 @@ _MARKS = (
 )
 # What Excel writes as "CSV (MS-DOS)" and "CSV (Macintosh)", and plain CSV in central Europe.
 _OTHER_LATIN_PAGES = ("cp850", "mac_roman", "cp1250")
+_WINDOWS = ["gbk", "cp932", "cp949", "cp950", "cp874", *(f"cp{n}" for n in range(1250, 1259))]
 _SAMPLE_BYTES = 2**16
 _WORD = re.compile(r"[A-Za-z\x80-\U0010ffff]+")
 _PUNCTUATION = re.compile("[\xa0\u2013\u2014\u2019]")
@@ -79,12 +80,12 @@ def _code_page(data: bytes, source: str, position: int) -> str:
         return pages[0]
     from charset_normalizer import from_bytes
 
-    pages = pages or [match.encoding for match in from_bytes(sample)][:3]
-    line = sample.splitlines()[0][:40]
+    pages = pages or [match.encoding for match in from_bytes(sample, cp_isolation=_WINDOWS)][:4]
+    line = sample[:40].splitlines()[0]
     readings = ", ".join(f"{page} gives {line.decode(page, 'replace')!r}" for page in pages)
     raise RosterError(
         f"{where}, and its code page is unclear. Save it as UTF-8, or give --encoding "
-        f"({readings or 'for example cp1251 or gbk'})"
+        f"({readings or 'for example cp1252 or gbk'})"
     )
 
 
