@@ -1,18 +1,23 @@
 """What every plot shares: its size, its colours, and its way to bytes.
 
-Figures are plain objects. Nothing here touches pyplot or `rcParams`, so a notebook's or an
-application's own plots are left as they were.
+Figures are plain objects. Nothing here touches pyplot or leaves `rcParams` changed, so a notebook's
+or an application's own plots are left as they were.
 """
 
 import io
 import re
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import cache
 
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import findfont, fontManager, get_font
 from matplotlib.text import Text
+
+from cirq_roster.analysis.formatting import visible
 
 # Okabe and Ito's palette, whose colours stay distinct under colour blindness.
 COLOURS = {
@@ -46,18 +51,21 @@ def panels(
 def png_bytes(figure: Figure, *, dpi: int = 110) -> bytes:
     """The same figure always gives the same bytes."""
     with _drawing(figure) as buffer:
+        for text in figure.findobj(Text):
+            _add_fallback_fonts(text)
         figure.savefig(buffer, format="png", dpi=dpi, metadata={"Software": None})
         return buffer.getvalue()
 
 
 def svg_bytes(figure: Figure, *, prefix: str = "figure") -> bytes:
-    """One `<svg>` element, with its letters as outlines and no reference to another file.
+    """One `<svg>` element, with no reference to another file.
 
-    Its ids start with `prefix`: give each figure on a page its own. The same figure always gives
-    the same bytes.
+    Text stays text, so that the reader's fonts draw any script. Its ids start with `prefix`: give
+    each figure on a page its own. The same figure always gives the same bytes.
     """
     metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))
-    with _drawing(figure) as buffer:
+    settings = rc_context({"svg.fonttype": "none", "svg.image_inline": True})
+    with settings, _drawing(figure) as buffer:
         figure.savefig(buffer, format="svg", metadata=metadata)
         svg = buffer.getvalue()
     svg = re.sub(rb"<!--.*?-->", b"", svg[svg.index(b"<svg") :], flags=re.DOTALL)
@@ -81,8 +89,30 @@ def _drawing(figure: Figure) -> Iterator[io.BytesIO]:
             numeric.update(label for label in labels if label.get_text().startswith(r"$\mathdef"))
     for text in figure.findobj(Text):
         if text.get_text() and text not in numeric:
-            text.set_parse_math(False)
+            lines = "\n".join(map(visible, text.get_text().split("\n")))
+            text.set(text=lines, parse_math=False, usetex=False)
     with warnings.catch_warnings():
-        # A name in a script that the bundled font lacks is drawn as boxes, which is no error.
+        # A name in a script that every installed font lacks is drawn as boxes, which is no error.
         warnings.filterwarnings("ignore", message=r"Glyph \d+|Matplotlib currently does not")
         yield io.BytesIO()
+
+
+def _add_fallback_fonts(text: Text) -> None:
+    """Follow the text's own font with installed ones that have the letters which it lacks."""
+    if text.get_text().isascii():
+        return
+    own = get_font(findfont(text.get_fontproperties()))
+    missing = [c for c in text.get_text() if c.isprintable() and not own.get_char_index(ord(c))]
+    families = [*text.get_fontfamily(), *filter(None, map(_family_with, missing))]
+    text.set_fontfamily(list(dict.fromkeys(families)))
+
+
+@cache
+def _family_with(letter: str) -> str | None:
+    for font in sorted(fontManager.ttflist, key=lambda font: (font.name, font.fname)):
+        # Matplotlib's Last Resort font has a box for every letter.
+        if font.style == "normal" and font.weight == 400 and "Last Resort" not in font.name:
+            with suppress(OSError, RuntimeError):  # A listed font may have been removed since.
+                if get_font(font.fname).get_char_index(ord(letter)):
+                    return font.name
+    return None

@@ -1,25 +1,21 @@
 """The commands' JSON objects, as lines for people."""
 
-import math
 import shutil
-from collections.abc import Iterator, Mapping
-from decimal import Decimal
-from typing import Any
+from collections.abc import Iterator
 
+from cirq_roster.analysis.formatting import (
+    EFFECT_METRICS,
+    METRIC_LABELS,
+    Summary,
+    cost_text,
+    count_text,
+    metric_columns,
+    metric_text,
+    number_text,
+)
 from cirq_roster.cli.terminal import table_lines
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.roster import as_grid, parse_roster
-
-Summary = Mapping[str, Any]
-
-_METRICS = {
-    "p_opt": "P_opt",
-    "p_full": "P_full",
-    "p_opt_given_full": "P_opt if valid",
-    "enrichment": "Enrichment",
-    "mean_score": "Mean score",
-    "mean_cost": "Mean cost",
-}
 
 
 def heading(problem: Problem) -> str:
@@ -42,27 +38,26 @@ def roster_lines(problem: Problem, roster: str) -> list[str]:
 
 def result_lines(problem: Problem, result: Summary) -> Iterator[str]:
     """The output of `solve` and of `decode`."""
-    sampled, optimum = result["sampled"], _cost(result["optimal_cost"])
+    sampled, optimum = result["sampled"], cost_text(result["optimal_cost"])
     optimum = f"exact optimum {optimum}" if result["optimal_proven"] else f"best known {optimum}"
     if result["roster"] is None:
         yield f"No shot was a valid roster; {optimum}."
     else:
         yield from roster_lines(problem, result["roster"])
-        yield from ("", f"Cost {_cost(result['cost'])}; {optimum}.")
-    columns = {
-        key: result[key] for key in ("uniform", "ideal", "sampled", "noisy") if key in result
-    }
+        yield from ("", f"Cost {cost_text(result['cost'])}; {optimum}.")
+    columns = metric_columns(result)
     rows = [
-        [label, *(_metric(c, key) for c in columns.values())] for key, label in _METRICS.items()
+        [label, *(metric_text(c, key) for c in columns.values())]
+        for key, label in METRIC_LABELS.items()
     ]
-    yield from ("", *table_lines(["", *map(str.capitalize, columns)], rows), "")
+    yield from ("", *table_lines(["", *columns], rows), "")
     source = "" if sampled["simulator"] == "measured" else f" from {sampled['simulator']}"
     yield f"Sampled: {sampled['shots']:,} shots{source}. Uniform: valid rosters drawn at random."
     if sampled["discarded"]:
         rules = ", ".join(f"{rule} {n:,}" for rule, n in sampled["broken"].items() if n)
         yield f"Discarded: {sampled['discarded']:,} shots. The rules that they broke: {rules}."
     if tuned := result.get("shot_training"):
-        before, after = (_number(tuned[key]) for key in ("start_value", "value"))
+        before, after = (number_text(tuned[key]) for key in ("start_value", "value"))
         yield f"Training on {tuned['shots']:,} shots took the objective from {before} to {after}."
     if result.get("circuit"):
         yield from circuit_lines(result["circuit"])
@@ -87,14 +82,17 @@ def circuit_lines(circuit: Summary) -> Iterator[str]:
 
 def inspection_lines(problem: Problem, facts: Summary) -> Iterator[str]:
     penalties = facts["penalties"]
-    weights = f"A = {_cost(penalties['coverage'])}, B = {_cost(penalties['consecutive'])}"
+    weights = f"A = {cost_text(penalties['coverage'])}, B = {cost_text(penalties['consecutive'])}"
     rows = [
-        ["Qubits", _count(facts["qubits"])],
-        ["Valid rosters", _count(facts["feasible_count"])],
-        ["Optimal cost" if facts["optimal_proven"] else "Best known", _cost(facts["optimal_cost"])],
-        ["Optimal rosters", _count(facts["optimal_count"])],
-        ["Uniform P_opt", _number(facts["uniform_p_opt"])],
-        ["Components", _count(facts["components"])],
+        ["Qubits", count_text(facts["qubits"])],
+        ["Valid rosters", count_text(facts["feasible_count"])],
+        [
+            "Optimal cost" if facts["optimal_proven"] else "Best known",
+            cost_text(facts["optimal_cost"]),
+        ],
+        ["Optimal rosters", count_text(facts["optimal_count"])],
+        ["Uniform P_opt", number_text(facts["uniform_p_opt"])],
+        ["Components", count_text(facts["components"])],
         ["Penalties", f"{weights} ({penalties['method']})"],
     ]
     yield from (*table_lines(["", ""], rows)[2:], "")
@@ -104,31 +102,8 @@ def inspection_lines(problem: Problem, facts: Summary) -> Iterator[str]:
 
 
 def _noise_lines(noisy: Summary) -> Iterator[str]:
-    keys = "p_opt", "p_full", "enrichment", "mean_score"
-    rows = [[e["step"], *(_metric(e, key) for key in keys)] for e in noisy["effects"]]
+    rows = [[e["step"], *(metric_text(e, key) for key in EFFECT_METRICS)] for e in noisy["effects"]]
     scale = f" times {noisy['noise_scale']:g}" if noisy["noise_scale"] != 1 else ""
     yield from ("", f"Noise: {noisy['noise']}{scale}; {noisy['kept']:.1%} of the shots are kept.")
-    yield from table_lines(["After", *(_METRICS[key] for key in keys)], rows)
+    yield from table_lines(["After", *(METRIC_LABELS[key] for key in EFFECT_METRICS)], rows)
     yield noisy["verdict"]
-
-
-def _metric(metrics: Summary, key: str) -> str:
-    value, error = metrics[key], metrics.get("stderr", {}).get(key)
-    if value is None or not error:
-        return _number(value)
-    digits = min(max(1 - math.floor(math.log10(error)), 0), 12)
-    return f"{value:.{digits}f} +/- {error:.{digits}f}"
-
-
-def _number(value: float | None) -> str:
-    return "unknown" if value is None else f"{value:.4g}"
-
-
-def _cost(value: float) -> str:
-    return f"{round(value, 6):.15g}" if abs(value) >= 0.1 else f"{value:.6g}"
-
-
-def _count(count: int | None) -> str:
-    if count is None:
-        return "too many to count"
-    return f"{count:,}" if count < 10**21 else f"about {Decimal(count):.1e}"
