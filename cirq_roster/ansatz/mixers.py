@@ -5,6 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from typing import ClassVar
 
+from cirq_roster.ansatz.angles import MAX_DEPTH
 from cirq_roster.ansatz.exchanges import (
     Block,
     Exchange,
@@ -16,7 +17,7 @@ from cirq_roster.ansatz.exchanges import (
 from cirq_roster.ansatz.network import GRAPHS, Step, swap_network
 from cirq_roster.ansatz.penalties import Penalties, calibrate
 from cirq_roster.ansatz.starts import STARTS, Start, choose_start
-from cirq_roster.errors import RosterError
+from cirq_roster.errors import RosterError, TooLargeError
 from cirq_roster.problem.feasibility import require_feasible
 from cirq_roster.problem.fields import as_choice, as_count, as_number
 from cirq_roster.problem.model import Problem
@@ -50,13 +51,18 @@ class Ansatz(ABC):
     def __post_init__(self) -> None:
         as_choice(self.graph, "graph", GRAPHS)
         as_choice(self.start, "start", STARTS)
-        if as_count(self.spread, "spread") > 100:
-            raise RosterError(f"spread is {self.spread}; the limit is 100 layers")
+        vars(self)["spread"] = as_count(self.spread, "spread")
+        if self.spread > MAX_DEPTH:
+            raise TooLargeError(f"spread is {self.spread}; the limit is {MAX_DEPTH} layers")
         if as_number(self.phase_scale, "phase scale") <= 0:
             raise RosterError(f"phase scale must be positive, not {self.phase_scale}")
         if self.start_roster is not None and self.start != "localized":
             raise RosterError("a start roster needs the localized start")
+        if not isinstance(self.problem, Problem):
+            raise RosterError("an ansatz takes a Problem, such as load_problem returns")
         require_feasible(self.problem)
+        if self.start_roster is not None:
+            vars(self)["start_roster"] = self.initial.roster
 
     @property
     def sector(self) -> Problem | None:

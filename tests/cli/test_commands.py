@@ -1,0 +1,158 @@
+import json
+import subprocess
+import sys
+
+import pytest
+
+from cirq_roster.cli import flags
+from cirq_roster.workflows import options
+from tests.cli.running import command, command_json, write_problem
+from tests.rotas import BENCHMARK_FILE, rota
+
+METRICS = {"p_opt", "p_full", "p_cov", "p_opt_given_full", "mean_score", "mean_cost", "enrichment"}
+OPTIMUM = "0011|0100|1010|0001"
+
+
+@pytest.fixture
+def small(tmp_path):
+    return write_problem(tmp_path, rota(3, [1, 1]))
+
+
+def test_solve_prints_the_roster_beside_its_baselines():
+    ending = command("solve", BENCHMARK_FILE, "--depth", 1)
+    assert ending.status == 0
+    for line in ("W3  X   .   X   .", "Cost 5.011797; exact optimum 5.011797.", "from qsim"):
+        assert line in ending.out
+    assert "P_opt           0.01389" in ending.out
+    assert "16 qubits of willow_pink" in ending.out
+
+
+def test_solve_json_has_the_fixed_keys_and_repeats_with_its_seed(small):
+    arguments = "solve", small, "--depth", 1, "--noise", "device", "--trajectories", 64
+    result = command_json(*arguments, "--seed", 5)
+    assert {"roster", "cost", "optimal_cost", "angles", "circuit"} <= result.keys()
+    assert result["ideal"].keys() == METRICS
+    for estimate in ("sampled", "noisy"):
+        assert result[estimate].keys() > METRICS == result[estimate]["stderr"].keys()
+    assert (result["sampled"]["shots"], result["sampled"]["simulator"]) == (4000, "qsim")
+    assert command_json(*arguments, "--seed", 5) == result != command_json(*arguments, "--seed", 6)
+    assert "Noise: device" in command(*arguments).out
+
+
+def test_inspect_on_the_benchmark(tmp_path):
+    facts = command_json("inspect", BENCHMARK_FILE, "--graph", "ring", "--out", tmp_path / "out")
+    assert (facts["feasible_count"], facts["optimal_count"], facts["components"]) == (72, 1, 5)
+    assert (facts["optimal_roster"], round(facts["optimal_cost"], 6)) == (OPTIMUM, 5.011797)
+    assert facts["penalties"]["coverage"] == pytest.approx(2.703661, abs=1e-6)
+    assert facts["penalties"]["consecutive"] == pytest.approx(2.460466, abs=1e-6)
+    assert {name: fit["kind"] for name, fit in facts["devices"].items()} == {
+        "willow_pink": "block",
+        "weber": "block",
+        "rainbow": "routed",
+    }
+    assert json.loads((tmp_path / "out/result.json").read_text()).items() >= facts.items()
+
+
+def test_inspect_beyond_enumeration(tmp_path):
+    path = write_problem(tmp_path, rota(30, [6] * 7))
+    facts = command_json("inspect", path, "--penalty-coverage", 2, "--penalty-consecutive", 1)
+    assert facts["feasible_count"] == 593775 * 134596**6
+    assert facts["optimal_count"] is facts["components"] is None
+    assert facts["penalties"]["coverage"] == 2
+
+
+def test_compile_then_decode(small, tmp_path):
+    run, shots = tmp_path / "run", tmp_path / "shots.txt"
+    assert command_json("compile", small, "--depth", 2, "--out", run)["circuit"]["qubits"] == 6
+    shots.write_text("100|010\n100|100\n110|001\n")
+    decoded = command_json("decode", run, shots)
+    assert (decoded["roster"], decoded["sampled"]["discarded"]) == ("100|010", 2)
+    assert command_json("decode", run, shots, "--reverse")["roster"] == "010|001"
+    assert "coverage 1, rest 1" in command("decode", run, shots).out
+
+
+@pytest.mark.parametrize("name", ["inspect", "decode"])
+def test_a_circuit_is_never_replaced_by_a_command_that_builds_none(name, small, tmp_path):
+    run, shots = tmp_path / "run", tmp_path / "shots.txt"
+    command_json("compile", small, "--out", run)
+    shots.write_text("100|010\n")
+    ending = command(name, *{"inspect": [small], "decode": [run, shots]}[name], "--out", run)
+    assert ending.status == 2
+    assert "holds a circuit" in ending.err
+    assert (run / "circuit.json").exists()
+
+
+def test_devices_lists_and_draws():
+    assert [d["qubits"] for d in command_json("devices")["devices"]] == [105, 53, 23]
+    assert "o---o" in command("devices", "rainbow").out
+
+
+def test_names_stay_text(tmp_path):
+    names = ["<b>A</b>", "=1+1", "[red]B", "$x^$", "王芳", ":smile:", "bell\x1b[31m"]
+    path = write_problem(tmp_path, rota(7, [1]).replace(workers=names, target_duties=None))
+    for arguments in (["inspect"], ["solve", "--evolution", "exact", "--depth", 1]):
+        out = command(*arguments, path).out
+        assert all(name in out for name in names[:-1])
+        assert "bell\\x1b[31m" in out
+
+
+@pytest.mark.parametrize(
+    ("text", "arguments", "message"),
+    [
+        (None, [], "cannot read"),
+        ("coverage = [1", [], "TOML"),
+        ("coverage = [1]\ncosts = [[1]]\ncolour = 1", [], "colour"),
+        ("coverage = [1, 1]\ncosts = [[1, 2], [1]]", [], "row of W2"),
+        ("coverage = [1]\ncosts = [[nan]]", [], "finite"),
+        ("coverage = [1.5]\ncosts = [[1]]", [], "whole number"),
+        ("coverage = [-1]\ncosts = [[1]]", [], "negative"),
+        ("coverage = [2, 2]\ncosts = [[0, 0], [0, 0], [0, 0]]", [], "D1 and D2 need 4"),
+        (f"coverage = {[4] * 7}\ncosts = {[[0] * 7] * 20}", [], "basis states"),
+        (..., ["--depth", 0], "depth"),
+        (..., ["--ansatz", "xy"], "guarded-xy, chain-xy"),
+        (..., ["--alpha", 2], "alpha"),
+        (..., ["--shots", 0], "shots"),
+        (..., ["--shots", 10**12], "shots"),
+        (..., ["--seed", -1], "seed"),
+        (..., ["--noise", "loud"], "loud"),
+        (..., ["--device", "toaster"], "toaster"),
+        (..., ["--angles", "nowhere.json"], "nowhere.json"),
+        (..., ["--evolution", "exact", "--noise", "device"], "needs a circuit"),
+    ],
+)
+def test_bad_input_gets_status_2_and_one_message(text, arguments, message, tmp_path):
+    path = BENCHMARK_FILE if text is ... else tmp_path / "rota.toml"
+    if isinstance(text, str):
+        path.write_text(text)
+    status, out, err = command("solve", path, *arguments, "--json")
+    assert (status, out) == (2, "")
+    assert message in err
+    assert err.count("\n") == 1
+
+
+def test_compile_refuses_with_both_numbers(tmp_path):
+    path = write_problem(tmp_path, rota(5, [1] * 5))
+    ending = command("compile", path, "--device", "rainbow")
+    assert ending.status == 2
+    assert "25 qubits" in ending.err
+    assert "23" in ending.err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "unwanted"),
+    [
+        (["--help"], {"numpy", "cirq"}),
+        (["solve", "missing.toml"], {"numba", "cirq"}),
+        (["inspect", str(BENCHMARK_FILE)], {"cirq", "ortools"}),
+    ],
+)
+def test_slow_imports_wait_until_they_are_needed(arguments, unwanted):
+    code = f"import sys, cirq_roster.cli as c; c.main({arguments}); print(*sys.modules)"
+    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert unwanted.isdisjoint(run.stdout.splitlines()[-1].split())
+
+
+def test_every_option_has_a_flag():
+    groups = flags.ANSATZ + flags.CIRCUIT + flags.RUN + flags.READING
+    known = options.READING_OPTIONS + options.ANSATZ_OPTIONS + options.SETTINGS_OPTIONS
+    assert sorted(flag.name for flag in groups) == sorted(known)
