@@ -14,14 +14,15 @@ def scan_grid(points: int, max_turn: float, *, idle_phase: bool) -> Vector:
     Negating every angle conjugates the state, so gamma is positive. A larger grid reaches further
     as well as being finer. With `idle_phase`, gamma has no effect and takes one value.
     """
+    side = math.isqrt(points)
     if idle_phase:
         gammas, betas = np.ones(1), -np.linspace(0, max_turn, points + 1)[1:]
+    elif side < 10:
+        gammas, betas = np.geomspace(0.6, 1.4, side - 1), -np.geomspace(0.5, 2, side)
     else:
-        side = max(2, math.isqrt(points))
-        reach = min(1 + side / 4, 6)
+        reach = 1 + side / 4
         gammas = np.geomspace(1 / reach, reach, side)
-        turn = min(reach, max_turn)
-        betas = np.linspace(-turn, turn, side) if side > 8 else -np.linspace(0.6, turn, side)
+        betas = np.linspace(-1, 1, side) * min(reach, max_turn)
     return np.stack(np.meshgrid(gammas, betas, indexing="ij"), axis=-1)[..., None]
 
 

@@ -8,10 +8,11 @@ from itertools import accumulate
 import numpy as np
 
 from cirq_roster.ansatz.angles import Angles, check_depth
+from cirq_roster.ansatz.mixers import Ansatz
 from cirq_roster.problem.fields import as_count
 from cirq_roster.simulation.subspace import SubspaceSimulator
 from cirq_roster.training import guesses
-from cirq_roster.training.effort import evaluations_at, scan_points
+from cirq_roster.training.effort import evaluations_at
 from cirq_roster.training.landscape import Landscape, Minimum
 from cirq_roster.training.objectives import EXPECTATION, Objective, Vector
 
@@ -108,7 +109,7 @@ def _search(
         starts = guesses.warm_starts(parents)
     else:
         found = [Minimum(landscape.evaluate(np.zeros((2, 1)))[0], np.zeros((2, 1)))]
-        starts = _scan(landscape, simulator)
+        starts = _scan(landscape, simulator.ansatz, budget)
     depth = found[0].point.shape[1]
     reserve = budget // 10
     while found[0].value > landscape.floor + FINE and landscape.evaluations < last - reserve:
@@ -124,10 +125,9 @@ def _search(
     return found
 
 
-def _scan(landscape: Landscape, simulator: SubspaceSimulator) -> Iterator[Vector]:
-    ansatz = simulator.ansatz
+def _scan(landscape: Landscape, ansatz: Ansatz, points: int) -> Iterator[Vector]:
     idle = ansatz.initial.roster is not None and not ansatz.spread
-    grid = guesses.scan_grid(scan_points(simulator), landscape.units.max_turn, idle_phase=idle)
+    grid = guesses.scan_grid(points, landscape.units.max_turn, idle_phase=idle)
     values = landscape.means(grid.reshape(-1, 2, 1)).reshape(grid.shape[:2])
     yield from guesses.basins(grid, values)[: 2 * PARENTS]
 

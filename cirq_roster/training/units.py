@@ -7,6 +7,8 @@ import numpy as np
 
 from cirq_roster.ansatz.angles import Angles
 from cirq_roster.ansatz.mixers import Ansatz
+from cirq_roster.errors import RosterError
+from cirq_roster.problem.fields import MAX_MAGNITUDE
 from cirq_roster.training.objectives import Vector
 
 MAX_PHASE = 8.0
@@ -36,7 +38,12 @@ class Units:
         # The energy is a sum over about log2_size free choices. One move of the mixer alters few
         # of them, so the phase that matters is that of one choice, not that of the whole spread.
         step = spread / math.sqrt(max(log2_size, 1.0))
-        gamma = 0.4 / (step * ansatz.phase_scale) if step else 0.0
+        gamma = 0.4 / step / ansatz.phase_scale if step else 0.0
+        if gamma * MAX_PHASE > MAX_MAGNITUDE:
+            raise RosterError(
+                f"the costs times the phase scale differ by only {step * ansatz.phase_scale:.0e}, "
+                "which no angle can resolve; raise the phase scale"
+            )
         beta = 0.6 / (ansatz.strength * math.sqrt(_partners(ansatz)))
         return cls(mean, spread, gamma, beta, math.pi / (ansatz.strength * beta))
 
