@@ -84,7 +84,14 @@ def _frame(sheet: Sheet, ignore: set[str]) -> tuple[int, list[int], int, list[in
         row: len(filled[row]) - (filled[row][0] == margin) for row in islice(filled, HEADER_ROWS)
     }
     wide = [row for row, width in widths.items() if width > max(widths.values()) / 2]
-    wide = [row for row in wide if first[row] not in COVERAGE_WORDS]
+    # Coverage may stand above the header, or be its first column.
+    above = [
+        row
+        for row in widths
+        if first[row] in COVERAGE_WORDS
+        and not any(sheet.word(row, column) in _CORNER_WORDS for column in filled[row])
+    ]
+    wide = [row for row in wide if row not in above]
     # An ignored first cell drops its row, unless it heads a first column that is to be ignored.
     wide = [
         row
@@ -96,7 +103,7 @@ def _frame(sheet: Sheet, ignore: set[str]) -> tuple[int, list[int], int, list[in
             "found no table: it needs a header row, and commas, semicolons or tabs between cells"
         )
     header = wide[0]
-    rows = [row for row in filled if row > header or first[row] in COVERAGE_WORDS]
+    rows = [row for row in filled if row > header or row in above]
     used = sorted({column for row in (header, *rows) for column in filled[row]})
     columns = [column for column in used if sheet.word(header, column) not in ignore]
     for column in [column for column in columns if sheet.word(header, column) in NOTE_WORDS][:8]:

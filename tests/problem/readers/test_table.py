@@ -30,6 +30,9 @@ SAVES = {
     "names last": text([[*row[1:], row[0]] for row in ROWS]),
     "data frame": text([[i - 1 if i else "", *row] for i, row in enumerate(ROWS)]),
     "days down": text(transposed(with_cell(0, 0, "Day"))),
+    "days down, on the right": text(
+        [row[::-1] for row in transposed([["Day", *ROTA.days], *ROWS[-2:0:-1], ROWS[-1]])]
+    ),
     "days down under a misleading corner": text(transposed()),
     "currency": GRID.replace("1.5", "€ 1.50").replace("-0.25", "\u2212$.25").replace("3", "3E+00"),
 }
