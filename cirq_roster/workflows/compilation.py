@@ -57,6 +57,9 @@ class Compilation:
         }
 
     def save(self, out: str | PathLike[str]) -> None:
+        from cirq_roster.analysis.report.run import REPORT, run_report
+
         settings = ansatz_settings(self.ansatz) | self.settings.to_dict()
         content = record("compile", self.to_dict(), self.ansatz.problem, settings)
-        write_run(out, content, self.exports(self.settings.angles))
+        report = run_report(self.ansatz.problem, content, native=self.native)
+        write_run(out, content, self.exports(self.settings.angles) | {REPORT: report})

@@ -50,10 +50,13 @@ class Decoded:
         }
 
     def save(self, out: str | PathLike[str]) -> None:
-        """Write `result.json` and the roster to the folder `out`, which must hold no circuit."""
+        """Write `result.json`, the roster and a report to `out`, which must hold no circuit."""
+        from cirq_roster.analysis.report.run import REPORT, run_report
+
         check_no_circuit(out, "decode")
         content = record("decode", self.to_dict(), self.problem, {})
-        write_run(out, content, roster_files(self.problem, self.roster))
+        report = run_report(self.problem, content)
+        write_run(out, content, roster_files(self.problem, self.roster) | {REPORT: report})
 
 
 def decode(

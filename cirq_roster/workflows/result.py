@@ -106,6 +106,8 @@ class Result:
 
     def save(self, out: str | PathLike[str]) -> None:
         """Write the run directory `out`. Only an earlier run's files are ever replaced."""
+        from cirq_roster.analysis.report.run import REPORT, run_report
+
         problem = self.ansatz.problem
         settings = ansatz_settings(self.ansatz) | self._settings.to_dict()
         content = record("solve", self.to_dict(), problem, settings)
@@ -113,4 +115,12 @@ class Result:
             files = self._compilation.exports(self.angles)
         else:
             files = {"angles.json": (json.dumps(self.angles.to_dict(), indent=2) + "\n").encode()}
+        files[REPORT] = run_report(
+            problem,
+            content,
+            native=self.native,
+            distribution=self._distribution,
+            noisy=self.noisy,
+            training=self.training,
+        )
         write_run(out, content, files | roster_files(problem, self.roster))
