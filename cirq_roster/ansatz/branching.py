@@ -7,9 +7,9 @@ from cirq_roster.problem.model import Cell, Problem
 from cirq_roster.problem.roster import cells_in_order
 
 MAX_PARTIAL_ROSTERS = 50_000
-MAX_CONTROLS = 10
-MAX_BRANCHES = 400
-"""Each branch costs about ten CZs, so this keeps the start within a few thousand."""
+MAX_CONTROLS = 11
+MAX_BRANCHES = 1_500
+"""Each branch costs three to five CZs, so this keeps the start within a few thousand."""
 
 _Recent = tuple[int, ...]
 """The bits chosen since the start of the current day's stretch: all that the future depends on."""

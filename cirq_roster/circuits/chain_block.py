@@ -16,7 +16,17 @@ import numpy as np
 from cirq_roster.ansatz.exchanges import Exchange, chains_within
 from cirq_roster.circuits.loads import Loads, exact_fit
 from cirq_roster.circuits.netlist import Angle, Local, Op, Rotation, Site
-from cirq_roster.circuits.pieces import S, Z, cnot, cnot_then_cz, controlled_h, cz, inverse, within
+from cirq_roster.circuits.pieces import (
+    S,
+    Z,
+    cascade,
+    cnot,
+    cnot_then_cz,
+    controlled_h,
+    cz,
+    inverse,
+    within,
+)
 from cirq_roster.errors import TooLargeError
 from cirq_roster.problem.model import Problem
 
@@ -38,9 +48,7 @@ class Fold:
     @property
     def can_swap(self) -> bool:
         """Whether the fold stands alone, and can trade the rows on its days at no cost."""
-        return self.movable == set(self.leads) and all(
-            len(days) <= 1 and self.movable.issuperset(days) for days in self.leads.values()
-        )
+        return self.movable == set(self.leads).union(*self.leads.values())
 
 
 def plan_fold(problem: Problem, exchanges: Sequence[Exchange]) -> Fold:
@@ -161,15 +169,18 @@ def _twisted_turn(
     day: int, leads: list[int], beta: Angle, swap: bool, with_parity: bool
 ) -> list[Op]:
     """exp(-i beta Z) on t where no lead has parity 1 and, if `with_parity`, where x = 1."""
-    t = _t(day)
-    toggle = [op for lead in leads for op in cnot(_x(lead), t)]
-    closing = [*cnot_then_cz(_x(leads[0]), t), Local(t, Z)] if swap else toggle
-    if not with_parity:
+    t, parities = _t(day), [_x(lead) for lead in sorted(leads, key=lambda lead: -abs(lead - day))]
+    toggle = cnot(parities[-1], t)
+    if with_parity:
+        plus, minus = (Rotation(t, "z", beta.scaled(share)) for share in (0.25, -0.25))
+        own = cnot(_x(day), t)
+        ops = [plus, *own, minus, *toggle, minus, *own, plus]
+    else:
         half = Rotation(t, "z", beta.scaled(0.5))
-        return [half, *toggle, half, *closing]
-    plus, minus = (Rotation(t, "z", beta.scaled(share)) for share in (0.25, -0.25))
-    own = cnot(_x(day), t)
-    return [plus, *own, minus, *toggle, minus, *own, plus, *closing]
+        ops = [half, *toggle, half]
+    # The swap is Z on t where no lead has parity 1; elsewhere t follows its leader.
+    ops += [*cnot_then_cz(parities[-1], t), Local(t, Z)] if swap else toggle
+    return within(cascade(parities), ops)
 
 
 def _remainder(day: int, leads: list[int], loads: Loads) -> dict[int, tuple[float, float]] | None:

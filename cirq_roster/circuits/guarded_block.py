@@ -17,7 +17,17 @@ import numpy as np
 from cirq_roster.ansatz.exchanges import Exchange
 from cirq_roster.circuits.loads import Loads
 from cirq_roster.circuits.netlist import XY, Angle, Local, Op, Rotation, Site
-from cirq_roster.circuits.pieces import S, X, cnot, cnot_then_cz, cz, cz_cost, inverse, within
+from cirq_roster.circuits.pieces import (
+    S,
+    X,
+    cascade,
+    cnot,
+    cnot_then_cz,
+    cz,
+    cz_cost,
+    inverse,
+    within,
+)
 from cirq_roster.circuits.walks import LEFT, OWN, RIGHT, Demand, Walk, shortest_walks, turns
 
 
@@ -59,8 +69,7 @@ def guarded_block(
     read = {
         day
         for rung, walk in zip(rungs, walks, strict=True)
-        for side in (LEFT, RIGHT)
-        if any(vertex & side for vertex in walk.vertices)
+        for side in walk.sides
         for day in rung.guards(side)
     }
     folds, opening, relays, body, closing = [], [], [], [], []
@@ -93,8 +102,11 @@ def _rungs(exchanges: Sequence[Exchange], days: int, swapped: Collection[int]) -
 
 
 def _controls(rung: _Rung, parities: dict[int, Site]) -> dict[int, list[Site]]:
-    """Where t finds each control. Beside one duty, the guard days of a side hold at most one."""
-    right = [parities[day] for day in rung.guards(RIGHT)]
+    """The sites whose parity is each control, the nearest last.
+
+    Beside one duty, the guard days of a side hold at most one, so their parity is the guard.
+    """
+    right = [parities[day] for day in reversed(rung.guards(RIGHT))]
     if right and len(rung.days) > 1:
         right = [(rung.row, rung.days[1])]
     return {OWN: [rung.x], LEFT: [parities[day] for day in rung.guards(LEFT)], RIGHT: right}
@@ -139,10 +151,11 @@ def _join_walks(
     """
     best: dict[tuple[bool, bool], tuple[int, list[Walk]]] = {(False, False): (0, [])}
     for k, rung in enumerate(rungs):
-        left, right = (sum(cz_cost(rung.t, s) for s in controls[k][side]) for side in (LEFT, RIGHT))
+        sides = controls[k][LEFT], controls[k][RIGHT]
+        left, right = (cz_cost(rung.t, sites[-1]) if sites else None for sites in sides)
         may_stay_open = k + 1 < len(rungs) and _guard_each_other(rung, rungs[k + 1])
         longer: dict[tuple[bool, bool], tuple[int, list[Walk]]] = {}
-        for ends, walk in shortest_walks(demands[k], left or None, right or None).items():
+        for ends, walk in shortest_walks(demands[k], left, right).items():
             before = bool(ends[0] & LEFT), bool(ends[1] & LEFT)
             after = bool(ends[0] & RIGHT), bool(ends[1] & RIGHT)
             if before in best and (may_stay_open or not any(after)):
@@ -176,7 +189,7 @@ def _relays(rung: _Rung, walk: Walk, read: set[int]) -> list[Op]:
     hops: list[tuple[Site, Site]] = []
     if rung.days[-1] in read:
         hops += pairwise((1 - rung.row, day) for day in rung.days)
-    if any(vertex & RIGHT for vertex in walk.vertices):
+    if RIGHT in walk.sides:
         hops += pairwise((rung.row, day) for day in range(rung.days[-1] + 1, rung.days[0], -1))
     return [op for source, target in hops for op in cnot(source, target)]
 
@@ -192,9 +205,9 @@ def _rotations(
     ops: list[Op] = [Local(rung.x, S)] if rung.swap else []
     for before, vertex in pairwise(walk.vertices[:1] + walk.vertices):
         if vertex != before:
-            ops += [op for site in sites[vertex ^ before] for op in cz(site, rung.t)]
+            ops += cz(sites[vertex ^ before][-1], rung.t)
         exchange, swap = pending.pop(vertex, (0, 0))
         if exchange or swap:
             angle = beta.scaled(float(exchange)) if exchange else Angle()
             ops.append(Rotation(rung.t, "x", angle.shifted(float(swap) * np.pi / 2)))
-    return ops
+    return within([op for side in walk.sides for op in cascade(sites[side])], ops)

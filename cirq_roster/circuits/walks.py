@@ -31,6 +31,11 @@ class Walk(NamedTuple):
     cost: int
     vertices: tuple[int, ...]
 
+    @property
+    def sides(self) -> list[int]:
+        """Which of LEFT and RIGHT it reads."""
+        return [side for side in (LEFT, RIGHT) if any(vertex & side for vertex in self.vertices)]
+
 
 @cache
 def shortest_walks(

@@ -57,7 +57,7 @@ def test_an_infeasible_rota_has_no_ansatz():
 
 
 def test_a_start_too_costly_to_build_is_replaced_and_says_so():
-    problem = rota(8, [3, 3, 3], unavailable={"W1": ["D2"]})
+    problem = rota(12, [5, 5, 5], unavailable={"W1": ["D2"]})
     start = GuardedXY(problem).initial
     assert start.roster in start.note
     assert CoverageXY(problem).initial.roster is None

@@ -19,11 +19,11 @@ from tests.rotas import rota, small_rotas
 BETA = 0.37
 
 
-def check_block(ansatz, swap):
+def check_block(ansatz, swap, known=None):
     """A random superposition of the pair's feasible rows, against the product of chain turns."""
     problem, block, rng = ansatz.problem, ansatz.blocks[0], np.random.default_rng(0)
     index = RosterIndex(problem)
-    rosters = index.bits(rng.permutation(index.size)[:150])
+    rosters = index.bits(rng.permutation(index.size)[: known or 150])
 
     def rows(roster):
         return as_grid(problem, np.array(roster))[list(block.workers)]
@@ -38,7 +38,8 @@ def check_block(ansatz, swap):
             terms = [(r ^ flip, a * factor) for r, a in terms for flip, factor in turns]
         for final, amplitude in terms:
             after[tuple(rows(final)[:: -1 if swap else 1].flat)] += amplitude
-    ops = pair_block(block.exchanges, Loads(problem), Angle(BETA), swap)
+    seen = known and frozenset(tuple(rows(roster).sum(axis=0).tolist()) for roster in rosters)
+    ops = pair_block(block.exchanges, Loads(problem, seen), Angle(BETA), swap)
     sites = tuple((row, day) for row in (0, 1) for day in range(problem.num_days))
     netlist = Netlist((2, problem.num_days), tuple(ops), (), sites)
     norm = np.linalg.norm(before)
@@ -47,9 +48,13 @@ def check_block(ansatz, swap):
 
 @pytest.mark.parametrize("kind", [GuardedXY, ChainXY])
 @settings(max_examples=60)
-@given(small_rotas(30).filter(lambda problem: problem.num_days <= 6), st.booleans())
-def test_block_on_random_rotas(kind, problem, swap):
-    check_block(kind(problem), swap)
+@given(
+    small_rotas(30).filter(lambda problem: problem.num_days <= 6),
+    st.booleans(),
+    st.sampled_from([None, None, 1, 3]),
+)
+def test_block_on_random_rotas(kind, problem, swap, known):
+    check_block(kind(problem), swap, known)
 
 
 @pytest.mark.parametrize("kind", [GuardedXY, ChainXY])
