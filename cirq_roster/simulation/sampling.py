@@ -89,7 +89,7 @@ def require_memory(needed: int, job: str, remedy: str) -> None:
 
 def thread_count() -> int:
     """The cores that this process may use, or NUMBA_NUM_THREADS where that is set."""
-    return int(numba.config.NUMBA_NUM_THREADS)
+    return numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
 
 
 def draw(weights: NDArray[np.floating], shots: int, rng: np.random.Generator) -> NDArray[np.intp]:

@@ -1,8 +1,11 @@
 """A compiled circuit under noise, with each mitigation step's effect."""
 
+import logging
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+import cirq
 import numpy as np
 
 from cirq_roster.analysis.estimates import summarise_shots
@@ -25,6 +28,10 @@ DEFAULT_TRAJECTORIES = 200, 3_000
 """The default lies in this range, and takes `DEFAULT_WORK` where it can."""
 DEFAULT_WORK = 6 * 10**10
 DEFAULT_MITIGATION = Mitigation()
+NOTICE_SECONDS = 120
+
+_PHRASE = "simulating noise"
+_log = logging.getLogger(__name__)
 
 
 class NoisyPlan(NamedTuple):
@@ -54,15 +61,13 @@ def check_noisy_run(
     if trajectories > MAX_TRAJECTORIES:
         raise TooLargeError(f"{trajectories:,} trajectories pass the limit of {MAX_TRAJECTORIES:,}")
     check_noise(native.circuit, noise, native.device)
-    if mitigation.readout and not isinstance(noise, Noise):
-        raise RosterError(
-            "mitigation: readout correction needs known readout rates, which a cirq.NoiseModel "
-            "does not give; leave the step out, or use device or readout:RATE noise"
-        )
+    if mitigation.readout:
+        _require_correctable(noise)
     stages = 1 + mitigation.decouple + mitigation.twirl
-    total = stages * trajectories if not isinstance(noise, Noise) or noise.disturbs_gates else 0
     circuits = 2 + mitigation.decouple + GAUGES * mitigation.twirl
-    seconds = budget.require_affordable(native.circuit, total, circuits, allow_long=allow_long)
+    seconds = budget.require_affordable(
+        native.circuit, noise, stages * trajectories, circuits, allow_long=allow_long
+    )
     return NoisyPlan(trajectories, seconds, budget.memory_needed(native.circuit))
 
 
@@ -99,13 +104,15 @@ def run_noisy(
     )
     circuit = native.bind(angles)
     stages = 1 + mitigation.decouple + mitigation.twirl
-    phrase = "simulating noise"
-    if plan.seconds > 30:
-        phrase += f", about {budget.format_duration(plan.seconds)}"
+    if plan.seconds > NOTICE_SECONDS:
+        _log.warning(
+            "Simulating the noise will take about %s; fewer --trajectories are quicker.",
+            budget.format_duration(plan.seconds),
+        )
 
     def report(done: float) -> None:
         if progress:
-            progress(phrase, (len(effects) + done) / stages)
+            progress(_PHRASE, (len(effects) + done) / stages)
 
     effects: list[Effect] = []
     report(0)
@@ -129,7 +136,7 @@ def run_noisy(
         effects.append(Effect("postselect", meter.estimate(post_selected(rows))))
 
     if progress:
-        progress(phrase, 1.0)
+        progress(_PHRASE, 1.0)
     bits = bits_of_states(draw(stage.distribution, shots, drawn), problem.num_cells)
     best, valid = summarise_shots(problem, bits), meter.valid_states
     return NoisyResult(
@@ -146,6 +153,16 @@ def run_noisy(
         valid_costs=roster_cost(problem, bits_of_states(valid, problem.num_cells)),
         valid_probabilities=stage.distribution[valid],
     )
+
+
+def _require_correctable(noise: Noise | cirq.NoiseModel) -> None:
+    if not isinstance(noise, Noise):
+        raise RosterError(
+            "mitigation: readout correction needs known readout rates, which a cirq.NoiseModel "
+            "does not give; leave the step out, or use device or readout:RATE noise"
+        )
+    if math.isclose(noise.readout * noise.scale, 0.5):
+        raise RosterError("mitigation: a readout error of 0.5 leaves nothing to correct from")
 
 
 def _as_mitigation(mitigation: str | Mitigation) -> Mitigation:

@@ -3,6 +3,7 @@
 import cirq
 
 from cirq_roster.errors import TooLargeError
+from cirq_roster.simulation.noise.spec import Noise
 from cirq_roster.simulation.sampling import require_memory, thread_count
 
 MAX_QUBITS = 32
@@ -12,7 +13,7 @@ TIME_LIMIT = 3600.0
 _SHARED_BYTES, _THREAD_BYTES = 120, 40
 """For each amplitude: observables and sums, and each thread's two states and distributions."""
 _CACHED_QUBITS = 20
-_CACHED_SECONDS, _UNCACHED_SECONDS = 0.4e-9, 0.8e-9
+_CACHED_SECONDS, _UNCACHED_SECONDS = 0.45e-9, 0.7e-9
 """For one amplitude and gate on one core, while the state fits the processor's cache and beyond."""
 _TRAJECTORY_SECONDS = 5e-5
 _OPERATION_SECONDS = 1e-4
@@ -40,7 +41,12 @@ def seconds_needed(circuit: cirq.AbstractCircuit, trajectories: int, circuits: i
 
 
 def require_affordable(
-    circuit: cirq.AbstractCircuit, trajectories: int, circuits: int, *, allow_long: bool
+    circuit: cirq.AbstractCircuit,
+    noise: Noise | cirq.NoiseModel,
+    trajectories: int,
+    circuits: int,
+    *,
+    allow_long: bool,
 ) -> float:
     """The estimated seconds, unless the run is too large for memory or too long."""
     qubits = len(circuit.all_qubits())
@@ -48,11 +54,14 @@ def require_affordable(
     require_memory(memory_needed(circuit), job, remedy)
     if qubits > MAX_QUBITS:
         raise TooLargeError(f"{job} is beyond the limit of {MAX_QUBITS}; {remedy}")
+    if isinstance(noise, Noise) and not noise.disturbs_gates:
+        trajectories = 0
     seconds = seconds_needed(circuit, trajectories, circuits)
     if seconds > TIME_LIMIT and not allow_long:
         raise TooLargeError(
             f"{job} would take about {format_duration(seconds)} for {trajectories:,} trajectories; "
-            "ask for fewer, lower the depth, or go ahead with --allow-long (allow_long=True)"
+            "ask for fewer trajectories or training shots, lower the depth, or go ahead with "
+            "--allow-long (allow_long=True)"
         )
     return seconds
 

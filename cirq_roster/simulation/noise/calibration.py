@@ -15,12 +15,10 @@ Properties = cirq.devices.SuperconductingQubitsNoiseProperties
 
 
 def is_driven(op: cirq.Operation) -> bool:
-    """Whether an operation takes a pulse or a wait: not a virtual Z, a measurement or noise."""
+    """Whether an operation takes a pulse or a wait: not a virtual Z or a measurement."""
     if isinstance(op.gate, cirq.ZPowGate) and cirq_google.PhysicalZTag() not in op.tags:
         return False
-    if isinstance(op.gate, cirq.MeasurementGate) or cirq.VirtualTag() in op.tags:
-        return False
-    return bool(op.qubits)
+    return bool(op.qubits) and not isinstance(op.gate, cirq.MeasurementGate)
 
 
 def require_calibrated(circuit: cirq.AbstractCircuit, properties: Properties, name: str) -> None:

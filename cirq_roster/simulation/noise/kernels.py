@@ -58,11 +58,11 @@ def _add_product(total: Block, entries: NDArray, row: int, column: int, block: B
 
 
 @_inline
-def _store_row(state: State, at: int, entries: NDArray, row: int, column: Any) -> None:
-    total = _add_product((splat(0.0), splat(0.0)), entries, row, 0, column[0])
-    total = _add_product(total, entries, row, 1, column[1])
-    total = _add_product(total, entries, row, 2, column[2])
-    total = _add_product(total, entries, row, 3, column[3])
+def _store_row(state: State, at: int, entries: NDArray, row: int, blocks: Any) -> None:
+    total = _add_product((splat(0.0), splat(0.0)), entries, row, 0, blocks[0])
+    total = _add_product(total, entries, row, 1, blocks[1])
+    total = _add_product(total, entries, row, 2, blocks[2])
+    total = _add_product(total, entries, row, 3, blocks[3])
     store(state, at, total[0])
     store(state, at + LANES, total[1])
 
@@ -78,11 +78,11 @@ def apply(state: State, matrix: NDArray, factor: float, first: int, second: int)
     for index in range(len(state) // (4 * BLOCK)):
         # Unrolled by hand: a tuple indexed by a loop variable would leave the registers.
         a, b, c, d = _corners(index, first, second)
-        column = _block(state, a), _block(state, b), _block(state, c), _block(state, d)
-        _store_row(state, a, entries, 0, column)
-        _store_row(state, b, entries, 1, column)
-        _store_row(state, c, entries, 2, column)
-        _store_row(state, d, entries, 3, column)
+        blocks = _block(state, a), _block(state, b), _block(state, c), _block(state, d)
+        _store_row(state, a, entries, 0, blocks)
+        _store_row(state, b, entries, 1, blocks)
+        _store_row(state, c, entries, 2, blocks)
+        _store_row(state, d, entries, 3, blocks)
 
 
 @_kernel

@@ -10,11 +10,14 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic, models, overload, register_model
+from numba import extending, types
+from numba.extending import models, overload, register_model
 
 LANE_BITS = 4
 LANES = 1 << LANE_BITS
+
+intrinsic: Any = extending.intrinsic
+"""Untyped, because an intrinsic is called without the first parameter of its definition."""
 
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
 _MASK = ir.VectorType(ir.IntType(32), LANES)

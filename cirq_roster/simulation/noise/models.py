@@ -1,11 +1,13 @@
 """Adding noise to a circuit."""
 
+import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
 
 import cirq
 import numpy as np
+from cirq.devices.noise_utils import PHYSICAL_GATE_TAG
 
 from cirq_roster.errors import RosterError
 from cirq_roster.hardware.model import Device
@@ -67,7 +69,8 @@ def add_noise(
     """The circuit may be symbolic, unless the noise is a model that reads the gates' angles."""
     check_noise(circuit, noise, device)
     system = sorted(circuit.all_qubits())
-    measured = split_measurement(circuit)[1].qubits
+    gates, original = split_measurement(circuit)
+    measured = original.qubits
     confusion = np.array([np.eye(2)] * len(measured))
     moments: Iterable[cirq.Moment] = circuit
     if isinstance(noise, cirq.NoiseModel):
@@ -82,6 +85,12 @@ def add_noise(
     operations, measurement = split_measurement(moments)
     if measurement.qubits != measured:
         raise RosterError("noise: the model must leave the measurement on the same qubits")
+    if isinstance(noise, cirq.NoiseModel) and (operations, measurement) == (gates, original):
+        warnings.warn(
+            f"{type(noise).__name__} added no noise to the circuit; Cirq's thermal and insertion "
+            "models need require_physical_tag=False",
+            stacklevel=2,
+        )
     qubits = (*measured, *sorted({q for op in operations for q in op.qubits} - set(measured)))
     # An invert mask acts on the bit as read, so it exchanges the rows of the confusion matrix.
     inverted = np.array(inverted_bits(measurement))[:, None, None]
@@ -103,7 +112,9 @@ def _with_plain_noise(
     damping = cirq.Moment(cirq.amplitude_damp(noise.damping * noise.scale).on_each(system))
     for moment in moments:
         yield moment
-        driven = list(filter(is_driven, moment))
+        # The device's model tags the circuit's own gates, which sets them apart from its errors.
+        own = (op for op in moment if not noise.device or PHYSICAL_GATE_TAG in op.tags)
+        driven = list(filter(is_driven, own))
         if noise.depolarizing:
             gates = (op for op in driven if not isinstance(op.gate, cirq.WaitGate))
             yield cirq.Moment(depolarize(len(op.qubits)).on(*op.qubits) for op in gates)

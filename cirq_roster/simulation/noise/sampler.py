@@ -11,7 +11,13 @@ from cirq_roster.hardware.model import Device
 from cirq_roster.problem.fields import as_count
 from cirq_roster.problem.roster import bits_of_states
 from cirq_roster.simulation.noise.budget import require_affordable
-from cirq_roster.simulation.noise.models import NoiseLike, NoisyCircuit, add_noise, as_noise
+from cirq_roster.simulation.noise.models import (
+    NoiseLike,
+    NoisyCircuit,
+    add_noise,
+    as_noise,
+    check_noise,
+)
 from cirq_roster.simulation.noise.readout import misread
 from cirq_roster.simulation.noise.trajectories import independent_shots
 from cirq_roster.simulation.noise.unravelling import unravel
@@ -43,14 +49,18 @@ class NoisySampler(cirq.Sampler):
         self._allow_long = allow_long
         self._last: tuple[tuple[cirq.Moment, ...], NoisyCircuit] | None = None
 
+    def check(self, circuit: cirq.AbstractCircuit, shots: int, points: int = 1) -> None:
+        """Raise at once if `shots` in all, over so many sets of angles, would be refused."""
+        check_noise(circuit, self._noise, self._device)
+        require_affordable(circuit, self._noise, shots, points, allow_long=self._allow_long)
+
     def run_sweep(
         self, program: cirq.AbstractCircuit, params: cirq.Sweepable, repetitions: int = 1
     ) -> list[cirq.Result]:
         shots, resolvers = check_shots(repetitions), list(cirq.to_resolvers(params))
         if sum(1 for _ in program.findall_operations_with_gate_type(cirq.MeasurementGate)) != 1:
             raise RosterError(f"the noisy sampler needs exactly one measurement, with key {KEY!r}")
-        points = len(resolvers)
-        require_affordable(program, shots * points, points, allow_long=self._allow_long)
+        self.check(program, shots * len(resolvers), len(resolvers))
         results: list[cirq.Result] = []
         for resolver in resolvers:
             noisy = self._noisy(program, resolver)
