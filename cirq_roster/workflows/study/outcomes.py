@@ -1,0 +1,70 @@
+"""What a worker does with a point, on this machine or on a cluster."""
+
+import json
+import os
+import sys
+from collections.abc import Hashable
+from importlib.metadata import version
+from typing import Any
+
+from cirq_roster.ansatz.angles import Angles
+from cirq_roster.errors import RosterError
+from cirq_roster.workflows.options import Settings
+from cirq_roster.workflows.study.points import Point
+
+Outcome = dict[str, Any]
+"""`status` "ok" with the `result` of `solve --json`, or "failed" with an `error`."""
+
+ATTEMPTS = 3
+"""The workers that may die under one point before the point is taken for the cause."""
+ONE_THREAD = dict.fromkeys(
+    ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"
+)
+"""Points run side by side instead. Estimates of time and memory, and so refusals, follow the
+number of threads, which therefore must not follow the number of workers."""
+
+_trained: dict[Hashable, Angles] = {}
+"""Training is seeded and free of noise, so points that differ only in noise or device share it."""
+
+
+def run_point(point: Point) -> Outcome:
+    """Whatever goes wrong is this point's outcome, and no concern of the others."""
+    if "numba" not in sys.modules:
+        os.environ.setdefault("NUMBA_NUM_THREADS", "1")
+    try:
+        result = json.loads(json.dumps(_solve(point), allow_nan=False))
+    except RosterError as error:
+        return failure(str(error))
+    except Exception as error:
+        return failure(f"{type(error).__name__}: {error}")
+    return {"status": "ok", "release": version("cirq-roster"), "result": result}
+
+
+def failure(error: str) -> Outcome:
+    return {"status": "failed", "error": error}
+
+
+def crash() -> Outcome:
+    return failure(
+        "every worker that ran this point died, perhaps for lack of memory; try fewer --jobs"
+    )
+
+
+def _solve(point: Point) -> dict[str, Any]:
+    from threadpoolctl import threadpool_limits
+
+    ansatz = point.choice.build(point.problem, simulated=True)
+    settings = Settings(**point.options)
+    training = ansatz, settings.evolution, settings.depth, settings.objective, settings.seed
+    if settings.angles is None and training in _trained:
+        settings = Settings(**point.options, angles=_trained[training])
+
+    from cirq_roster.workflows.solve import run
+
+    # A threaded BLAS sums in another order, which would show in the table's last digits.
+    with threadpool_limits(1, user_api="blas"):
+        result = run(ansatz, settings)
+    if result.training:
+        _trained[training] = result.training.angles
+    # Only the point that happened to come first would have this key.
+    return {key: value for key, value in result.to_dict().items() if key != "training"}

@@ -1,0 +1,142 @@
+"""A point: one run of `solve` as a self-contained value, named by a hash of its content."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, is_dataclass, replace
+from functools import cache, lru_cache
+from typing import Any
+
+from cirq_roster.ansatz.mixers import ANSATZES, Baseline
+from cirq_roster.hardware.descriptions import as_qubit
+from cirq_roster.hardware.model import Device
+from cirq_roster.problem.fields import as_choice, as_text
+from cirq_roster.problem.model import Problem
+from cirq_roster.problem.roster import parse_roster
+from cirq_roster.workflows.options import ANSATZ_OPTIONS, AnsatzOptions, Settings
+
+NAME_LENGTH = 20
+
+# Stored studies depend on these lists, so they never change. What they name always counts, so
+# that a new default gives a new name. Whatever a later release adds counts only away from its
+# default, so that the names of earlier points hold.
+_FIRST_OPTIONS = frozenset(
+    {"ansatz", "graph", "tight", "start", "start_roster", "spread", "phase_scale"}
+    | {"penalty_coverage", "penalty_consecutive", "penalty_threshold", "penalty_method"}
+    | {"penalty_time_limit", "depth", "objective", "alpha", "evolution", "angles", "device"}
+    | {"gate", "exclude", "origin", "simulator", "shots", "seed", "noise", "noise_scale"}
+    | {"mitigation", "trajectories", "train_shots"}
+)
+_FIRST_PROBLEM_KEYS = frozenset(
+    {"workers", "days", "day_numbers", "coverage", "costs", "rest_days", "unavailable"}
+    | {"assigned", "balance", "target_duties"}
+)
+
+_TRIAL = Problem([1], [[0], [1]])
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """It names no file, so a worker needs none.
+
+    Attributes:
+        options: Those of `Settings`, with the device and the angles as objects.
+        content: All that the result depends on, as JSON values.
+        name: The hash of `content`.
+    """
+
+    problem: Problem
+    choice: AnsatzOptions
+    options: Mapping[str, Any]
+    content: Mapping[str, Any]
+    name: str
+
+    @classmethod
+    def of(cls, problem: Problem, options: Mapping[str, Any]) -> "Point":
+        """Check the options. Whether the rota is feasible, and small enough, shows when it runs."""
+        choice = AnsatzOptions(**{k: v for k, v in options.items() if k in ANSATZ_OPTIONS})
+        rest = {key: value for key, value in options.items() if key not in ANSATZ_OPTIONS}
+        _check_ansatz(choice, problem)
+        settings = Settings(**rest)
+        placed = _device_values(settings)
+        values = _ansatz_values(choice) | settings.to_dict() | placed
+        # It decides whether a point starts, and has no part in its result.
+        del values["allow_long"]
+        content = _counted(values, _FIRST_OPTIONS, _defaults()) | {"problem": _rota_hash(problem)}
+        return cls(problem, choice, rest, content, _hash(content))
+
+
+def _check_ansatz(choice: AnsatzOptions, problem: Problem) -> None:
+    """An ansatz checks its options as it is built, which on a rota of two cells takes no time."""
+    if choice.start_roster is not None:
+        parse_roster(problem, as_text(choice.start_roster, "start_roster"))
+        choice = replace(choice, start_roster="10")
+    choice.build(_TRIAL)
+    choice.penalties(_TRIAL)
+
+
+def _ansatz_values(choice: AnsatzOptions) -> dict[str, Any]:
+    """The options that this ansatz reads."""
+    kind = ANSATZES[choice.ansatz]
+    read = {"ansatz", *(field.name for field in fields(kind))}
+    return {
+        key: value
+        for key, value in vars(choice).items()
+        if key in read or (key.startswith("penalty_") and issubclass(kind, Baseline))
+    }
+
+
+def _device_values(settings: Settings) -> dict[str, Any]:
+    device, origin = settings.device, settings.origin
+    gate = settings.gate or device.gates[0]
+    return {
+        "device": _device_hash(device),
+        "gate": as_choice(gate, f"gate on {device.name}", device.gates),
+        "exclude": {as_qubit(qubit, "exclude", device.qubits) for qubit in settings.exclude},
+        "origin": None if origin is None else as_qubit(origin, "origin", device.qubits),
+    }
+
+
+@cache
+def _defaults() -> dict[str, Any]:
+    return vars(AnsatzOptions()) | Settings().to_dict()
+
+
+@lru_cache(maxsize=16)
+def _rota_hash(problem: Problem) -> str:
+    plain = Problem(problem.coverage, problem.costs, name=problem.name)
+    return _hash(_counted(problem.to_dict(), _FIRST_PROBLEM_KEYS, plain.to_dict()))
+
+
+@lru_cache(maxsize=16)
+def _device_hash(device: Device) -> str:
+    """Without its name, which may be that of its file."""
+    return _hash(_plain([device.qubits, device.couplers, device.gates, device.source]))
+
+
+def _counted(
+    values: Mapping[str, Any], always: frozenset[str], defaults: Mapping[str, Any]
+) -> dict[str, Any]:
+    return {k: _plain(v) for k, v in values.items() if k in always or v != defaults[k]}
+
+
+def _plain(value: Any) -> Any:
+    """JSON values with one spelling for each meaning: 1.0 is 1, and sets are sorted."""
+    if isinstance(value, float):
+        return int(value) if value.is_integer() else value
+    if isinstance(value, bytes):
+        return value.hex()
+    if is_dataclass(value):
+        return _plain(vars(value))
+    if isinstance(value, Mapping):
+        return {str(key): _plain(entry) for key, entry in value.items()}
+    if isinstance(value, set | frozenset):
+        return _plain(sorted(value))
+    if isinstance(value, list | tuple):
+        return [_plain(entry) for entry in value]
+    return value
+
+
+def _hash(content: Any) -> str:
+    text = json.dumps(content, sort_keys=True, separators=(",", ":"))
+    return hashlib.sha256(text.encode()).hexdigest()[:NAME_LENGTH]

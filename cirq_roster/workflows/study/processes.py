@@ -1,0 +1,143 @@
+"""Points on local processes.
+
+`multiprocessing` would run the caller's script again in each child, let the children outlive a
+killed parent, and fail every point when one worker dies. Here a worker is a fresh interpreter
+that holds one point at a time, and ends as soon as the pipe from its parent closes.
+"""
+
+import os
+import pickle
+import subprocess
+import sys
+import threading
+from collections.abc import Generator, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import suppress
+from queue import SimpleQueue
+
+import psutil
+
+from cirq_roster.errors import RosterError, TooLargeError
+from cirq_roster.workflows.study.outcomes import ATTEMPTS, ONE_THREAD, Outcome, crash, run_point
+from cirq_roster.workflows.study.points import Point
+
+WORKER_BYTES = 400 * 10**6
+"""About what the libraries take in each process."""
+
+# Ctrl-C reaches every process of the terminal, and only the parent should answer it.
+_PROGRAM = (
+    "import signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); sys.path[:] = sys.argv[1:];"
+    f"from {__name__} import serve; serve()"
+)
+
+
+def run_on_processes(
+    points: Sequence[Point], jobs: int | None
+) -> Generator[tuple[Point, Outcome], None, None]:
+    """Each point with its outcome, as it ends. Closing the generator ends the workers."""
+    workers = [_Worker() for _ in range(_worker_count(jobs, len(points)))]
+    idle: SimpleQueue[_Worker] = SimpleQueue()
+    for worker in workers:
+        idle.put(worker)
+
+    def run(point: Point) -> tuple[Point, Outcome]:
+        worker = idle.get()
+        try:
+            return point, worker.run(point)
+        finally:
+            idle.put(worker)
+
+    threads = ThreadPoolExecutor(len(workers))
+    try:
+        for future in as_completed([threads.submit(run, point) for point in points]):
+            yield future.result()
+    finally:
+        threads.shutdown(wait=False, cancel_futures=True)
+        for worker in workers:
+            worker.retire()
+        threads.shutdown()
+        for worker in workers:
+            worker.bury()
+
+
+def serve() -> None:
+    """A worker's life: points from standard input, outcomes to standard output."""
+    answers = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)
+    points: SimpleQueue[Point] = SimpleQueue()
+
+    def listen() -> None:
+        try:
+            while True:
+                points.put(pickle.load(sys.stdin.buffer))
+        finally:
+            os._exit(0)
+
+    threading.Thread(target=listen).start()
+    try:
+        while True:
+            pickle.dump(run_point(points.get()), answers)
+            answers.flush()
+    finally:
+        os._exit(1)
+
+
+def _worker_count(jobs: int | None, points: int) -> int:
+    room = max(psutil.virtual_memory().available // WORKER_BYTES, 1)
+    if jobs is None:
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        return min(cores or 1, points, room)
+    if min(jobs, points) > room:
+        raise TooLargeError(f"the free memory holds about {room} workers, not {jobs}; lower --jobs")
+    return min(jobs, points)
+
+
+class _Worker:
+    """A process that starts when it is first needed, and again after it has died."""
+
+    def __init__(self) -> None:
+        self._process: subprocess.Popen | None = None
+        self._retired = False
+        self._lock = threading.Lock()
+
+    def run(self, point: Point) -> Outcome:
+        for _ in range(ATTEMPTS):
+            process = self._started()
+            if not (process and process.stdin and process.stdout):
+                break
+            try:
+                pickle.dump(point, process.stdin)
+                process.stdin.flush()
+                return pickle.load(process.stdout)
+            except (OSError, EOFError, pickle.UnpicklingError):
+                self.bury()
+        return crash()
+
+    def retire(self) -> None:
+        """End the process, from any thread, and start no other."""
+        with self._lock:
+            self._retired = True
+            if self._process:
+                self._process.kill()
+
+    def bury(self) -> None:
+        with self._lock:
+            process, self._process = self._process, None
+        if process:
+            process.kill()
+            with suppress(OSError), process:
+                process.wait()
+
+    def _started(self) -> subprocess.Popen | None:
+        with self._lock:
+            if self._process is None and not self._retired:
+                try:
+                    self._process = subprocess.Popen(
+                        [sys.executable, "-P", "-c", _PROGRAM, *map(str, sys.path)],
+                        stdin=subprocess.PIPE,
+                        stdout=subprocess.PIPE,
+                        env=os.environ | ONE_THREAD,
+                    )
+                except OSError as error:
+                    raise RosterError(f"cannot start a worker: {error.strerror}") from None
+            return self._process
