@@ -1,8 +1,6 @@
 """The moves between rosters from which every XY mixer is made."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
 
 from cirq_roster.errors import TooLargeError
 from cirq_roster.problem.model import Problem
@@ -37,7 +35,7 @@ class Block:
 def one_day_exchanges(problem: Problem) -> list[Exchange]:
     """The paper's guarded exchanges; plain XY terms where the rota asks for no rest."""
     days = range(problem.num_days)
-    return [exchange for day in days for exchange in chains_within(problem, range(day, day + 1))]
+    return [exchange for day in days for exchange in _chains(problem, range(day, day + 1))]
 
 
 def tight_exchanges(problem: Problem) -> list[Exchange]:
@@ -45,14 +43,14 @@ def tight_exchanges(problem: Problem) -> list[Exchange]:
     return [
         exchange
         for segment in saturated_segments(problem)
-        for exchange in chains_within(problem, segment)
+        for exchange in _chains(problem, segment)
         if len(exchange.days) > 1
     ]
 
 
 def chain_exchanges(problem: Problem) -> list[Exchange]:
     """Every chain: duties of two workers in turn, each within the rest period of the last."""
-    return chains_within(problem, range(problem.num_days))
+    return _chains(problem, range(problem.num_days))
 
 
 def saturated_segments(problem: Problem) -> list[range]:
@@ -72,31 +70,27 @@ def block_of(problem: Problem, workers: tuple[int, int], exchanges: list[Exchang
     return Block(workers, tuple(free))
 
 
-def chains_within(problem: Problem, within: range) -> list[Exchange]:
-    """The chains on the days `within` that the workload does not rule out."""
-    chains = list(islice(_alternations(problem, within), MAX_PAIR_EXCHANGES + 1))
-    if len(chains) > MAX_PAIR_EXCHANGES:
-        raise TooLargeError(
-            f"the mixer has over {MAX_PAIR_EXCHANGES:,} exchanges for each pair of workers; "
-            "take fewer days with --days"
-        )
-    return [
-        Exchange(days, _guards(problem, days))
-        for days in sorted(chains)
-        if _others_can_cover(problem, days)
-    ]
-
-
-def _alternations(problem: Problem, within: range) -> Iterator[tuple[int, ...]]:
+def alternations(problem: Problem, within: range) -> list[tuple[int, ...]]:
+    """The days of every chain, and of every part of one, that lies `within`."""
     shared = {day for day in within if 0 < problem.coverage[day] < problem.num_workers}
-    pending: list[tuple[int, ...]] = [(day,) for day in shared]
-    while pending:
-        days = pending.pop()
-        yield days
+    found: list[tuple[int, ...]] = [(day,) for day in shared]
+    for days in found:
         # The next duty falls to whoever had days[-2], so it comes after that worker's rest.
         first = max(days[-1] + 1, problem.window(days[-2]).stop if len(days) > 1 else 0)
         following = range(first, problem.window(days[-1]).stop)
-        pending.extend((*days, day) for day in following if day in shared)
+        found.extend((*days, day) for day in following if day in shared)
+        if len(found) > MAX_PAIR_EXCHANGES:
+            raise TooLargeError(
+                f"the mixer has over {MAX_PAIR_EXCHANGES:,} exchanges for each pair of workers; "
+                "take fewer days with --days"
+            )
+    return sorted(found)
+
+
+def _chains(problem: Problem, within: range) -> list[Exchange]:
+    """The chains on the days `within` that the workload does not rule out."""
+    possible = (days for days in alternations(problem, within) if _others_can_cover(problem, days))
+    return [Exchange(days, _guards(problem, days)) for days in possible]
 
 
 def _guards(problem: Problem, days: tuple[int, ...]) -> tuple[int, ...]:

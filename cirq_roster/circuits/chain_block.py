@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cirq_roster.ansatz.exchanges import Exchange, chains_within
+from cirq_roster.ansatz.exchanges import Exchange, alternations
 from cirq_roster.circuits.loads import Loads, exact_fit
 from cirq_roster.circuits.netlist import Angle, Local, Op, Rotation, Site
 from cirq_roster.circuits.pieces import (
@@ -67,7 +67,8 @@ def plan_fold(problem: Problem, exchanges: Sequence[Exchange]) -> Fold:
     if movable == set(days) and all(len(problem.stretch(day)) <= 2 for day in days):
         # No chain can skip the middle day, and folding from both ends halves the depth.
         return Fold(movable, towards(days[(len(days) - 1) // 2], days), [])
-    chains = [chain.days for chain in chains_within(problem, span)]
+    # Parts of chains count too: the fold sees no further than `span`.
+    chains = alternations(problem, span)
     folds = [
         Fold(
             movable,

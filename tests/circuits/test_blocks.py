@@ -67,6 +67,8 @@ def test_block_on_random_rotas(kind, problem, swap, known):
         rota(4, [3, 1, 2, 2, 1]),
         rota(4, [1, 1, 2, 1, 1, 1], rest_days=2),
         rota(5, [1] * 6, rest_days=3),
+        rota(3, [1, 1, 1, 1, 1, 2], rest_days=2, day_numbers=[0, 2, 3, 4, 6, 7]),
+        rota(4, [2, 2, 1, 1, 2, 2], unavailable={"W2": ["D2"], "W3": ["D5"]}),
         rota(4, [1] * 6, unavailable={"W2": ["D1", "D3"], "W3": ["D6"]}),
         rota(4, [1] * 6, rest_days=2, unavailable={"W2": ["D3"], "W3": ["D4"]}),
     ],
