@@ -131,7 +131,7 @@ def _options(
         spot = max(spots, key=load.log_fidelity)
         yield _Option(load.log_fidelity(spot), moments, spot, tuple(range(len(spot))))
         return
-    for routed, placement, final in routings(operations, netlist.shape, device):
+    for routed, placement, final in routings(operations, netlist.shape, device, gate):
         moments = lower(routed, gate, symbols)
         score = Load.of(moments, device, gate).log_fidelity(placement)
         yield _Option(score, moments, placement, final)

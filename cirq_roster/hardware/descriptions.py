@@ -7,12 +7,11 @@ from itertools import product
 from typing import Any
 
 from cirq_roster.errors import RosterError
-from cirq_roster.hardware.lattice import Coupler, Qubit, coupler, grid_couplers
+from cirq_roster.hardware.lattice import Coupler, Qubit, check_sides, coupler, grid_couplers
 from cirq_roster.hardware.model import GATES, Calibration, Device, QubitFigures
 from cirq_roster.hardware.specifications import processor_device
 from cirq_roster.problem.fields import as_choice, as_count, as_list, as_number
 
-MAX_SIDE = 50
 COMMON_KEYS = ("name", "description", "gate", "dead_qubits", "dead_couplers")
 CALIBRATION_KEYS = ("errors", "durations_ns", "qubit", "coupler")
 QUBIT_KEYS = ("one_qubit", "readout_0", "readout_1", "t1_us", "tphi_us")
@@ -74,10 +73,9 @@ def _as_coupler(value: Any, what: str, device: Device) -> Coupler:
 
 
 def _own_grid(table: Mapping[str, Any]) -> Device:
-    sides = [as_count(table[key], key, minimum=1) for key in ("rows", "columns")]
-    if max(sides) > MAX_SIDE:
-        raise RosterError(f"the grid is {sides[0]} by {sides[1]}; the limit is {MAX_SIDE} a side")
-    qubits = frozenset(product(range(sides[0]), range(sides[1])))
+    rows, columns = (as_count(table[key], key, minimum=1) for key in ("rows", "columns"))
+    check_sides(rows, columns)
+    qubits = frozenset(product(range(rows), range(columns)))
     gate = as_choice(table["gate"], "gate", GATES)
     device = Device("", "", qubits, grid_couplers(qubits), (gate,), None)
     if any(key in table for key in CALIBRATION_KEYS):

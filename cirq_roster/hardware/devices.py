@@ -36,7 +36,7 @@ def load_device(device: "str | PathLike[str] | Device | DeviceSpecification") ->
     if device in BUILTIN:
         return builtin_devices()[BUILTIN.index(device)]
     path = Path(device)
-    if not path.suffix and path.name == str(device) and not path.is_file():
+    if re.fullmatch(r"[\w -]{0,100}", str(device)) and not path.is_file():
         raise RosterError(
             f"there is no device {reprlib.repr(str(device))}; "
             f"give one of {', '.join(BUILTIN)} or the path of a device file"

@@ -1,6 +1,6 @@
 """The estimated fidelity of a scheduled circuit on given qubits."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from math import log1p
 
@@ -25,8 +25,8 @@ class Load:
         """A qubit idles from its first gate to the measurement, whenever it has no gate."""
         durations = device.calibration.durations_ns if device.calibration else {}
         load = cls(device, gate, Counter(), Counter(), Counter())
-        remaining, finish = 0.0, {}
-        busy: dict[int, float] = Counter()
+        remaining, since_first = 0.0, {}
+        busy: dict[int, float] = defaultdict(float)
         for moment in reversed(moments):
             duration = durations.get(gate if isinstance(moment[0], Two) else "one_qubit", 0.0)
             remaining += duration
@@ -36,9 +36,9 @@ class Load:
                 else:
                     load.pulses[op.qubit] += 1
                 for qubit in (op.a, op.b) if isinstance(op, Two) else (op.qubit,):
-                    finish[qubit] = remaining
+                    since_first[qubit] = remaining
                     busy[qubit] += duration
-        load.idle_ns.update({qubit: round(ns - busy[qubit]) for qubit, ns in finish.items()})
+        load.idle_ns.update({qubit: round(ns - busy[qubit]) for qubit, ns in since_first.items()})
         return load
 
     def log_fidelity(self, placement: Placement) -> float:
@@ -50,8 +50,7 @@ class Load:
         calibration = self.device.calibration
         if calibration is None:
             return -float(self.pairs.total())
-        errors = calibration.two_qubit_errors
-        rates = errors.get(self.gate) or errors[self.device.calibrated_gates[0]]
+        rates = self.device.two_qubit_errors(self.gate)
         total = sum(
             count * log1p(-rates[coupler(placement[a], placement[b])])
             for (a, b), count in self.pairs.items()

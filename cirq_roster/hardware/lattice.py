@@ -3,11 +3,20 @@
 from collections.abc import Collection, Iterable, Iterator
 from itertools import product
 
+from cirq_roster.errors import TooLargeError
+
+MAX_SIDE = 50
+
 Qubit = tuple[int, int]
 Coupler = tuple[Qubit, Qubit]
 """Two qubits, the smaller first."""
 Placement = tuple[Qubit, ...]
 """The qubit under each site of a grid, row by row."""
+
+
+def check_sides(rows: int, columns: int) -> None:
+    if max(rows, columns) > MAX_SIDE:
+        raise TooLargeError(f"the device is {rows} by {columns}; the limit is {MAX_SIDE} a side")
 
 
 def coupler(a: Qubit, b: Qubit) -> Coupler:

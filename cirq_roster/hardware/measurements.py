@@ -25,7 +25,7 @@ MAX_BYTES = 256 * 2**20
 Counts = NDArray[np.int64]
 
 _MESSAGE = re.compile(r'^\s*sweep_results\s*:?\s*{|"sweep_?[rR]esults"', re.MULTILINE)
-_SEPARATORS = str.maketrans("", "", "| \t\u00a0")
+_SEPARATORS = str.maketrans("", "", '|,;" \t\u00a0')
 
 
 def read_measurements(
@@ -114,7 +114,7 @@ def _fault(text: str, width: int) -> str | None:
 
 def _bits(texts: Iterable[str], width: int) -> Bits:
     digits = "".join(texts).translate(_SEPARATORS).encode()
-    return (np.frombuffer(digits, dtype=np.uint8) & 1).reshape(-1, width)
+    return (np.frombuffer(digits, dtype=np.uint8) & np.uint8(1)).reshape(-1, width)
 
 
 def _cirq_shots(result: Mapping[str, Any], width: int) -> tuple[Bits, Counts]:
@@ -164,7 +164,7 @@ def _unpack(packed: bytes, count: int, order: Any) -> Bits:
 def _require_key(records: Mapping[str, Any]) -> None:
     if KEY not in records:
         raise RosterError(
-            f"it has no measurement with the key {KEY!r}; its keys are {reprlib.repr(list(records))}"
+            f"no measurement has the key {KEY!r}; the keys are {reprlib.repr(list(records))}"
         )
 
 

@@ -89,6 +89,11 @@ class Device:
         known = self.calibration.two_qubit_errors if self.calibration else {}
         return tuple(gate for gate in self.gates if gate in known)
 
+    def two_qubit_errors(self, gate: str) -> Mapping[Coupler, float]:
+        """What ranks the couplers: the errors of `gate`, or else of a gate that is calibrated."""
+        known = self.calibration.two_qubit_errors if self.calibration else {}
+        return next((known[name] for name in (gate, *self.gates) if name in known), {})
+
     @property
     def cirq_device(self) -> "cirq_google.GridDevice":
         """The device that validates circuits. It lacks the dead qubits and couplers."""
@@ -124,6 +129,10 @@ class Device:
             "routed",
             f"{self.name} has no whole {workers} by {days} block, so the circuit needs routing",
         )
+
+    def require_fit(self, problem: Problem) -> None:
+        if (fit := self.fit(problem)).kind == "no":
+            raise DoesNotFitError(fit.reason)
 
     def draw(self, used: Sequence[Qubit] = ()) -> str:
         """The chip as text, under its column numbers: `#` is a `used` qubit and `o` any other."""

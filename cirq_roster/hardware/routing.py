@@ -30,13 +30,13 @@ class Routing(NamedTuple):
 
 
 def routings(
-    operations: Sequence[Operation], shape: tuple[int, int], device: Device
+    operations: Sequence[Operation], shape: tuple[int, int], device: Device, gate: str
 ) -> Iterator[Routing]:
     """The operations on coupled qubits only, for each of the most promising embeddings."""
     operations = simplify(operations)
     weights = Counter((op.a, op.b) for op in operations if isinstance(op, Two))
     tries = min(MAX_EMBEDDINGS, 1 + SEARCH_EFFORT // (weights.total() + 1))
-    for placement in embeddings(shape, weights, device)[:tries]:
+    for placement in embeddings(shape, weights, device, gate)[:tries]:
         numbers = {qubit: number for number, qubit in enumerate(placement)}
         graph = nx.Graph()
         graph.add_nodes_from(range(len(placement)))
@@ -51,20 +51,20 @@ def _by_cirq(
     operations: Sequence[Operation], graph: nx.Graph
 ) -> tuple[list[Operation], tuple[int, ...]]:
     """Route with RouteCQC, which sees only one stand-in for each run of gates on a pair."""
-    line = cirq.LineQubit.range(len(graph))
+    line: list[cirq.Qid] = [*cirq.LineQubit.range(len(graph))]
     runs, rest = _runs(operations)
     skeleton = cirq.Circuit(
         cirq.CZ(line[gate.a], line[gate.b]).with_tags(k) for k, (gate, _) in enumerate(runs)
     )
-    routed = skeleton
+    routed: cirq.AbstractCircuit = skeleton
     if not all(graph.has_edge(gate.a, gate.b) for gate, _ in runs):
         routed = cirq.RouteCQC(nx.relabel_nodes(graph, dict(enumerate(line))))(
             skeleton, initial_mapper=cirq.HardCodedInitialMapper({q: q for q in line})
         )
     where, output, stage = list(range(len(line))), [], 0
     for op in routed.all_operations():
-        if op.tags:
-            gate, run = runs[op.tags[0]]
+        if op.tags and isinstance(number := op.tags[0], int):
+            gate, run = runs[number]
             stage = gate.stage
             output += [_moved(part, where) for part in run]
         else:

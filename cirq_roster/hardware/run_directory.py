@@ -75,6 +75,7 @@ def write_run_directory(path: str | PathLike[str], files: Mapping[str, bytes]) -
             else:
                 (draft / "new").rename(folder)
         finally:
+            # After a failed rollback the draft is the only record of the earlier run.
             if not (draft / "old" / RESULT).exists() or (folder / RESULT).exists():
                 shutil.rmtree(draft, ignore_errors=True)
     except OSError as error:
@@ -96,7 +97,7 @@ def _exchange(folder: Path, draft: Path, names: Collection[str]) -> None:
     entering = sorted(names, key=lambda name: name == RESULT)
     moves = [(folder / name, draft / "old" / name) for name in leaving]
     moves += [(draft / "new" / name, folder / name) for name in entering]
-    abandoned = _interrupted_drafts(folder)
+    abandoned = set(folder.glob(f"{_DRAFT}*")) - {draft}
     (draft / "old").mkdir()
     done = []
     try:
@@ -111,14 +112,9 @@ def _exchange(folder: Path, draft: Path, names: Collection[str]) -> None:
         shutil.rmtree(other, ignore_errors=True)
 
 
-def _interrupted_drafts(folder: Path) -> list[Path]:
-    """The drafts of writers that were killed while they moved files."""
-    return [old.parent for old in folder.glob(f"{_DRAFT}*/old")]
-
-
 def _earlier_files(folder: Path) -> set[str]:
     """The files in `folder` that an earlier run wrote, even one that was killed halfway."""
-    drafts = _interrupted_drafts(folder)
+    drafts = [old.parent for old in folder.glob(f"{_DRAFT}*/old")]
     records = [folder / RESULT, *(d / side / RESULT for d in drafts for side in ("old", "new"))]
     return {name for record in records for name in _listed(record) if (folder / name).is_file()}
 

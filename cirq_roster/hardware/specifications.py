@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cirq_roster.errors import RosterError
-from cirq_roster.hardware.lattice import coupler
+from cirq_roster.hardware.lattice import check_sides, coupler
 from cirq_roster.hardware.model import Device
 
 if TYPE_CHECKING:
@@ -25,6 +25,9 @@ def specified_device(message: "DeviceSpecification", name: str) -> Device:
         raise RosterError(f"{name}: {error}") from None
     if not layout.qubit_set:
         raise RosterError(f"{name}: the device specification has no valid_qubits")
+    qubits = frozenset((q.row, q.col) for q in layout.qubit_set)
+    rows, columns = (max(axis) - min(axis) + 1 for axis in zip(*qubits, strict=True))
+    check_sides(rows, columns)
     fields = {gate.WhichOneof("gate") for gate in message.valid_gates}
     gates = tuple(gate for gate, field in GATE_FIELDS.items() if field in fields)
     if not gates or not fields >= {"phased_xz", "meas"}:
@@ -35,7 +38,7 @@ def specified_device(message: "DeviceSpecification", name: str) -> Device:
     return Device(
         name,
         "An Engine device specification, without calibration",
-        frozenset((q.row, q.col) for q in layout.qubit_set),
+        qubits,
         frozenset(coupler(*((q.row, q.col) for q in pair)) for pair in layout.qubit_pairs),
         gates,
         message.SerializeToString(),

@@ -22,7 +22,7 @@ from cirq_roster.hardware.operations import One, Operation, Two, Unitary
 UNITARIES = {name: cirq.unitary(gate) for name, gate in NATIVE_GATES.items()}
 SWAP = cirq.unitary(cirq.SWAP)
 
-_PAIR = cirq.LineQubit.range(2)
+_PAIR: tuple[cirq.Qid, cirq.Qid] = (cirq.LineQubit(0), cirq.LineQubit(1))
 
 
 def as_matrix(array: Unitary) -> Matrix:
@@ -53,7 +53,7 @@ def translate(operations: Iterable[Operation], gate: str) -> Iterator[Operation]
             continue
         for part in _decomposition(_key(op), gate):
             if isinstance(part, One):
-                yield One(op[part.qubit], part.run)
+                yield One(op.b if part.qubit else op.a, part.run)
             else:
                 yield Two(op.a, op.b, op.stage, part.unitary)
 

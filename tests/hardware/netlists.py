@@ -1,11 +1,13 @@
-"""Random netlists, and their slow twin as a plain Cirq circuit."""
+"""Random netlists, their slow twin as a plain Cirq circuit, and the states to compare."""
 
 import cirq
 import numpy as np
+import qsimcirq
 from scipy.linalg import expm
 
 from cirq_roster.ansatz.angles import Angles
 from cirq_roster.circuits.netlist import CZ, XY, Angle, Local, Netlist, Rotation
+from tests import oracle
 
 PAULIS = {"x": cirq.X, "y": cirq.Y, "z": cirq.Z}
 FIXED = [cirq.unitary(gate) for gate in (cirq.H, cirq.H, cirq.X, cirq.Y, cirq.S, cirq.T)]
@@ -62,3 +64,14 @@ def netlist_state(netlist, angles=ANGLES):
 
 def native_state(native, angles=ANGLES):
     return native.bind(angles)[:-1].final_state_vector(qubit_order=native.qubits)
+
+
+def qsim_probabilities(bound):
+    """Of each value of the `roster` key, by plain qsim."""
+    (measurement,) = bound[-1]
+    result = qsimcirq.QSimSimulator().simulate(bound[:-1], qubit_order=measurement.qubits)
+    return abs(result.final_state_vector) ** 2
+
+
+def exact_probabilities(ansatz, angles=ANGLES):
+    return abs(oracle.full_state(ansatz, angles.gammas, angles.betas)) ** 2
