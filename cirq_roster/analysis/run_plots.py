@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.axes import Axes
 from matplotlib.collections import PatchCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 from rich.cells import cell_len
 
@@ -92,10 +93,7 @@ def cost_figure(histogram: CostHistogram, colour: str) -> Figure:
         heights[::2] = chances.reshape(BARS, -1).sum(axis=1) / chances.sum()
         axes.stairs(heights, corners, fill=True, color=_colour(name, colour), lw=0, label=name)
     axes.set(xlabel="cost", ylabel="share of the valid shots")
-    axes.xaxis.set_major_locator(MaxNLocator(6))
-    axes.yaxis.set_major_formatter(PercentFormatter(1))
-    figure.legend(loc="outside upper center", ncols=3, frameon=False)
-    return figure
+    return _in_per_cent(figure, axes)
 
 
 def cumulative_figure(histogram: CostHistogram, colour: str) -> Figure:
@@ -105,10 +103,7 @@ def cumulative_figure(histogram: CostHistogram, colour: str) -> Figure:
         total = np.concatenate([[0], chances.cumsum()])
         axes.plot(histogram.edges, total, color=_colour(name, colour), label=name)
     axes.set(xlabel="cost", ylabel="valid, and at most this cost", ylim=(0, 1.03))
-    axes.xaxis.set_major_locator(MaxNLocator(6))
-    axes.yaxis.set_major_formatter(PercentFormatter(1))
-    figure.legend(loc="outside upper center", ncols=3, frameon=False)
-    return figure
+    return _in_per_cent(figure, axes)
 
 
 def depth_figure(training: "Training", optimum: float, colour: str) -> Figure:
@@ -129,7 +124,7 @@ def trace_figure(training: "Training", colour: str) -> Figure:
     steps = range(1, len(training.trace) + 1)
     axes.plot(steps, training.trace, color=colour, drawstyle="steps-post", label="Lowest so far")
     axes.set(xlabel="evaluations", ylabel="objective")
-    axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
+    axes.xaxis.set_major_locator(MaxNLocator(6, steps=(1, 2, 5, 10), integer=True, min_n_ticks=1))
     figure.legend(loc="outside upper center", frameon=False)
     return figure
 
@@ -143,7 +138,7 @@ def readout_figure(native: "NativeCircuit", problem: Problem) -> Figure:
     down, across = range(min(rows), max(rows) + 1), range(min(columns), max(columns) + 1)
     letters = max(cell_len(line) for name in workers + days for line in name)
     lines = max(map(len, workers)) + max(map(len, days)) + 1
-    width, height = max(0.095 * letters + 0.2, 0.8), 0.19 * lines
+    width, height = max(0.085 * letters + 0.2, 0.8), 0.19 * lines
     # Tiles and letters shrink together, so that a name never runs into the next tile.
     scale = min(1.0, 8.8 / (width * len(across)))
     size = scale * width * len(across) + 0.6, scale * height * len(down) + 0.6
@@ -151,7 +146,7 @@ def readout_figure(native: "NativeCircuit", problem: Problem) -> Figure:
     tiles, shades = [], []
     for row, column, (worker, day) in zip(rows, columns, cells_in_order(problem), strict=True):
         tiles.append(Rectangle((column - 0.5, row - 0.5), 1, 1))
-        shades.append(colormaps["Set3"](worker % 12, alpha=0.6))
+        shades.append(colormaps["Set3"](worker % 12, alpha=0.5))
         label = workers[worker] + days[day]
         # Lines are placed one by one: a browser then centres each in whichever font draws it.
         for place, line in enumerate(label):
@@ -163,6 +158,14 @@ def readout_figure(native: "NativeCircuit", problem: Problem) -> Figure:
     axes.set(xticks=across, xlim=(across[0] - 0.5, across[-1] + 0.5), xlabel="column")
     axes.set(yticks=down, ylim=(down[-1] + 0.5, down[0] - 0.5), ylabel="row")
     axes.grid(visible=False)
+    return figure
+
+
+def _in_per_cent(figure: Figure, axes: Axes) -> Figure:
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(MaxNLocator(6, steps=(1, 2, 5, 10)))
+    axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:.3g}%")
+    figure.legend(loc="outside upper center", ncols=3, frameon=False)
     return figure
 
 

@@ -3,12 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
-from cirq_roster.analysis.formatting import (
-    EFFECT_METRICS,
-    Summary,
-    cost_text,
-    metric_columns,
-)
+from cirq_roster.analysis.formatting import EFFECT_METRICS, Summary, cost_text, metric_columns
 from cirq_roster.analysis.report.page import render_page
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.reference import reference
@@ -25,6 +20,8 @@ if TYPE_CHECKING:
 REPORT = "report.html"
 DAYS_ACROSS = 14
 """A longer roster is cut into tables of so many days, which a printed page holds."""
+# The angles have a table of their own, and the pair order grows with the square of the workers.
+_UNLISTED = ("angles", "pair_order")
 
 
 def run_report(
@@ -42,7 +39,7 @@ def run_report(
         plots.update(_result_plots(record, distribution, noisy, training))
     if native is not None:
         plots.update(_chip_plots(native, problem))
-    settings = {key: value for key, value in record["settings"].items() if key != "angles"}
+    settings = {key: value for key, value in record["settings"].items() if key not in _UNLISTED}
     return render_page(
         "run.html",
         title=problem.name or "Duty roster",
@@ -107,9 +104,9 @@ def _settings(settings: Summary, group: str = "") -> Iterator[tuple[str, str]]:
             yield group + key, _value_text(value)
 
 
-def _value_text(value: Any, separator: str = " ") -> str:
+def _value_text(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, list | tuple):
-        return separator.join(_value_text(item, ",") for item in value)
+        return " ".join(map(_value_text, value))
     return cost_text(value) if isinstance(value, float) else str(value)
