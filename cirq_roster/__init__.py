@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from cirq_roster.ansatz.mixers import GuardedXY as GuardedXY
     from cirq_roster.ansatz.mixers import PenaltyX as PenaltyX
     from cirq_roster.ansatz.penalties import Penalties as Penalties
+    from cirq_roster.ansatz.penalties import calibrate as calibrate
     from cirq_roster.circuits.gates import ExchangeGate as ExchangeGate
     from cirq_roster.circuits.gates import json_resolver as json_resolver
     from cirq_roster.circuits.qaoa import qaoa_circuit as qaoa_circuit
@@ -24,20 +25,24 @@ if TYPE_CHECKING:
     from cirq_roster.hardware.devices import load_device as load_device
     from cirq_roster.problem.model import Problem as Problem
     from cirq_roster.problem.readers import load_problem as load_problem
+    from cirq_roster.problem.reference import reference as reference
     from cirq_roster.simulation.noise.sampler import NoisySampler as NoisySampler
     from cirq_roster.simulation.sampling import sample as sample
     from cirq_roster.simulation.subspace import SubspaceSimulator as SubspaceSimulator
+    from cirq_roster.simulation.transitions import transition_graph as transition_graph
     from cirq_roster.training.objectives import CVaR as CVaR
     from cirq_roster.training.optimiser import train as train
     from cirq_roster.training.shots import train_from_shots as train_from_shots
     from cirq_roster.workflows.decoding import decode as decode
+    from cirq_roster.workflows.reproduce import reproduce as reproduce
     from cirq_roster.workflows.result import Result as Result
     from cirq_roster.workflows.solve import solve as solve
+    from cirq_roster.workflows.study import run_study as run_study
 
 _EXPORTS = {
     "ansatz.angles": ["Angles"],
     "ansatz.mixers": ["ChainXY", "CoverageXY", "GuardedXY", "PenaltyX"],
-    "ansatz.penalties": ["Penalties"],
+    "ansatz.penalties": ["Penalties", "calibrate"],
     "circuits.gates": ["ExchangeGate", "json_resolver"],
     "circuits.qaoa": ["qaoa_circuit"],
     "errors": ["InfeasibleError", "RosterError", "TooLargeError"],
@@ -45,15 +50,19 @@ _EXPORTS = {
     "hardware.devices": ["load_device"],
     "problem.model": ["Problem"],
     "problem.readers": ["load_problem"],
+    "problem.reference": ["reference"],
     "simulation.noise.sampler": ["NoisySampler"],
     "simulation.sampling": ["sample"],
     "simulation.subspace": ["SubspaceSimulator"],
+    "simulation.transitions": ["transition_graph"],
     "training.objectives": ["CVaR"],
     "training.optimiser": ["train"],
     "training.shots": ["train_from_shots"],
     "workflows.decoding": ["decode"],
+    "workflows.reproduce": ["reproduce"],
     "workflows.result": ["Result"],
     "workflows.solve": ["solve"],
+    "workflows.study": ["run_study"],
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
 

@@ -8,6 +8,7 @@ import typer
 
 from cirq_roster.cli import flags
 from cirq_roster.cli.flags import AsJson, Out, ProblemFile, with_flags
+from cirq_roster.cli.study import study
 from cirq_roster.cli.terminal import print_json, progress, say, table_lines, warn
 
 app = typer.Typer(
@@ -140,6 +141,27 @@ def decode(
     _finish(
         summary, [tables.heading(problem), "", *tables.result_lines(problem, summary)], out, as_json
     )
+
+
+app.command()(study)
+
+
+@app.command()
+def reproduce(
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Write the files here.")] = Path(
+        "runs/paper"
+    ),
+    quick: Annotated[bool, typer.Option("--quick", help="A small version of each.")] = False,
+    seed: Annotated[int, typer.Option(metavar="N", help="The same seed repeats a result.")] = 0,
+    as_json: AsJson = False,
+) -> None:
+    """The paper's tables and figures, recomputed, beside its own."""
+    from cirq_roster.cli import tables
+    from cirq_roster.workflows.reproduce import reproduce
+
+    with progress() as report:
+        summary = reproduce(out, quick=quick, seed=seed, progress=report)
+    _finish(summary, tables.comparison_lines(summary), out, as_json)
 
 
 @app.command()

@@ -101,6 +101,14 @@ def inspection_lines(problem: Problem, facts: Summary) -> Iterator[str]:
     yield from table_lines(["Device", "Fit", "Why"], fits)
 
 
+def comparison_lines(summary: Summary) -> Iterator[str]:
+    def text(value: float | str | None) -> str:
+        return cost_text(value) if isinstance(value, float) else str(value or "-")
+
+    rows = ([row["figure"], text(row["paper"]), text(row["ours"])] for row in summary["comparison"])
+    yield from (*table_lines(["Figure", "Paper", "Ours"], rows), "", *summary["notes"])
+
+
 def _noise_lines(noisy: Summary) -> Iterator[str]:
     rows = [[e["step"], *(metric_text(e, key) for key in EFFECT_METRICS)] for e in noisy["effects"]]
     scale = f" times {noisy['noise_scale']:g}" if noisy["noise_scale"] != 1 else ""

@@ -3,10 +3,11 @@
 import json
 import sys
 import time
-import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
+
+from cirq_roster.analysis.formatting import visible
 
 QUIET_SECONDS = 2.0
 LINE_SECONDS = 5.0
@@ -14,9 +15,8 @@ LINE_SECONDS = 5.0
 
 def printable(text: str) -> str:
     """`text` with control characters spelled out, and fit for the terminal's encoding."""
-    shown = "".join(repr(c)[1:-1] if unicodedata.category(c) in ("Cc", "Cs") else c for c in text)
     encoding = sys.stdout.encoding or "utf-8"
-    return shown.encode(encoding, "backslashreplace").decode(encoding)
+    return visible(text).encode(encoding, "backslashreplace").decode(encoding)
 
 
 def say(*lines: str) -> None:
