@@ -47,7 +47,7 @@ class RosterIndex:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         if not problem.fixed_cells:
-            _check_count(prod(_choices(problem, day) for day in range(problem.num_days)))
+            _check_count(prod(choices(problem, day) for day in range(problem.num_days)))
         self.layers, self.completions = _prune(*_explore(problem))
         """`completions[d][node]`: the ways to fill day d and the days after it, from that node."""
         self.size = int(self.completions[0][0])
@@ -137,7 +137,7 @@ def ranges(starts: Indices, lengths: Indices) -> Indices:
     return joined
 
 
-def _choices(problem: Problem, day: int) -> int:
+def choices(problem: Problem, day: int) -> int:
     """The columns that can follow any earlier days, where no cell is fixed."""
     resting = sum(problem.coverage[problem.stretch(day).start : day])
     return comb(max(problem.num_workers - resting, 0), problem.coverage[day])
@@ -205,7 +205,7 @@ def _prune(layers: list[Layer], nodes: list[int]) -> tuple[list[Layer], list[Ind
     completions = [np.ones(1, dtype=np.int64)]
     for day in reversed(range(len(layers))):
         ways = completions[0][layers[day].children]
-        layers[day] = Layer(*(field[ways > 0] for field in layers[day]))
+        layers[day] = Layer._make(field[ways > 0] for field in layers[day])
         counts = np.bincount(layers[day].parents, ways[ways > 0], nodes[day])
         _check_count(counts.sum())
         completions.insert(0, counts.astype(np.int64))

@@ -15,9 +15,10 @@ from cirq_roster.problem.roster import Bits, bits_of_states, roster_cost, violat
 class Basis:
     """The feasible rosters of `ansatz.sector`, or every bit string where `index` is None."""
 
-    def __init__(self, ansatz: Ansatz, index: RosterIndex | None) -> None:
-        self.problem, self.index = ansatz.problem, index
-        self.size = 2**self.problem.num_cells if index is None else index.size
+    def __init__(self, ansatz: Ansatz) -> None:
+        self.problem = ansatz.problem
+        self.index = None if ansatz.sector is None else RosterIndex(ansatz.sector)
+        self.size = 2**self.problem.num_cells if self.index is None else self.index.size
         self._weights = ansatz.weights
 
     def bits(self, indices: ArrayLike) -> Bits:
@@ -77,7 +78,7 @@ class Basis:
         heads[:, cut:] = tails[:, :cut] = 0
         heads = np.vstack([np.zeros_like(heads[:1]), heads])
         cells, bare = np.flatnonzero(tails.any(axis=0)), quadratic(heads)
-        slopes = np.zeros((len(cells), len(heads)), dtype=kind)
+        slopes: NDArray[Any] = np.zeros((len(cells), len(heads)), dtype=kind)
         for row, cell in enumerate(cells):
             heads[:, cell] = 1
             slopes[row] = quadratic(heads) - bare

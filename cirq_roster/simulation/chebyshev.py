@@ -10,15 +10,16 @@ from typing import Any
 import numpy as np
 
 from cirq_roster.simulation.jit import alternating, inlined, kernel, load, store
-from cirq_roster.simulation.kernels import Floats, Table, segment
+from cirq_roster.simulation.kernels import Floats, Table, linked, segment
 
 
 @inlined
 def _add_links(
-    out: Floats, vector: Floats, stride: int, a: int, b: int, links: Table, factor: Any
+    out: Floats, vector: Floats, stride: int, links: Table, part: tuple[int, ...], factor: Any
 ) -> None:
-    for k in range(len(links) // 2):
-        i, j = stride * (a + links[2 * k]), stride * (b + links[2 * k + 1])
+    for k in range(part[2], part[3]):
+        i, j = linked(links, part, k)
+        i, j = stride * i, stride * j
         store(out, i, load(out, i, factor) + factor * load(vector, j, factor))
         store(out, j, load(out, j, factor) + factor * load(vector, i, factor))
 
@@ -29,14 +30,13 @@ def add_product(
 ) -> None:
     """Add `factor` H `vector` to `out`: states if `stride` is 2, and pairs if it is 4."""
     for k in range(len(segments)):
-        a, b, first, middle, last = segment(segments, k)
-        narrow, wide = links[first:middle], links[middle:last]
+        narrow, wide = segment(segments, k)
         if stride == 2:
-            _add_links(out, vector, 2, a, b, narrow, alternating(factor, factor, 2))
-            _add_links(out, vector, 2, a, b, wide, alternating(factor, factor, 8))
+            _add_links(out, vector, 2, links, narrow, alternating(factor, factor, 2))
+            _add_links(out, vector, 2, links, wide, alternating(factor, factor, 8))
         else:
-            _add_links(out, vector, 4, a, b, narrow, alternating(factor, factor, 4))
-            _add_links(out, vector, 4, a, b, wide, alternating(factor, factor, 16))
+            _add_links(out, vector, 4, links, narrow, alternating(factor, factor, 4))
+            _add_links(out, vector, 4, links, wide, alternating(factor, factor, 16))
 
 
 @inlined

@@ -13,7 +13,7 @@ from cirq_roster.simulation.basis import Basis
 
 @dataclass(frozen=True, eq=False)
 class Distribution:
-    """The probability of each basis state. All arrays list the states in the order of their texts."""
+    """The probability of each basis state. Arrays list the states in the order of their texts."""
 
     _basis: Basis
     probabilities: NDArray[np.float64]

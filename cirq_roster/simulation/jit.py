@@ -13,11 +13,18 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "fastmath": {"contract", "reassoc"}}
+_OPTIONS: dict[str, Any] = {
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "fastmath": {"contract", "reassoc"},
+}
 
 
 def kernel(function: Callable[..., Any]) -> Any:
-    """Compile at the first call, keep the code on disk, and run it without the GIL."""
+    """Compile at the first call, keep the code on disk, and run it without the GIL.
+
+    Numba renews that code only when the kernel's own file changes, not when one that it calls does.
+    """
     try:
         return numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
     except RuntimeError:  # Neither the package nor the user's cache folder can be written.
@@ -26,7 +33,13 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 def inlined(function: Callable[..., Any]) -> Any:
     """A part of a kernel, which Python cannot call."""
-    return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+    options: dict[str, Any] = _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True}
+    return numba.njit(**options)(function)
+
+
+def _instruction(definition: Callable[..., Any]) -> Any:
+    """A function of kernels that emits its own code. Callers leave out the first argument."""
+    return intrinsic(prefer_literal=True)(definition)
 
 
 class Lanes(types.Type):
@@ -63,12 +76,12 @@ def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
     return builder.shuffle_vector(vector, vector, mask)
 
 
-def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _address(context: Any, builder: Any, signature: Any, args: Any, kind: Any) -> Any:
     data = context.make_array(signature.args[0])(context, builder, args[0]).data
-    return builder.bitcast(builder.gep(data, [args[1]]), args[2].type.as_pointer())
+    return builder.bitcast(builder.gep(data, [args[1]]), kind.as_pointer())
 
 
-@intrinsic(prefer_literal=True)
+@_instruction
 def alternating(typing: Any, even: Any, odd: Any, width: Any) -> Any:
     """The vector (even, odd, even, odd, ...) of a constant `width`."""
 
@@ -81,27 +94,40 @@ def alternating(typing: Any, even: Any, odd: Any, width: Any) -> Any:
     return Lanes(width.literal_value)(types.float64, types.float64, width), build
 
 
-@intrinsic
+@_instruction
 def load(typing: Any, array: Any, position: Any, like: Any) -> Any:
     """As many floats as `like` has, from `array[position]` on. Bounds are not checked."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_address(context, builder, signature, args), align=8)
+        return builder.load(_address(context, builder, signature, args, args[2].type), align=8)
 
     return like(array, types.int64, like), build
 
 
-@intrinsic
+@_instruction
 def store(typing: Any, array: Any, position: Any, vector: Any) -> Any:
     """The inverse of `load`."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        builder.store(args[2], _address(context, builder, signature, args), align=8)
+        builder.store(args[2], _address(context, builder, signature, args, args[2].type), align=8)
 
     return types.void(array, types.int64, vector), build
 
 
-@intrinsic(prefer_literal=True)
+@_instruction
+def prefetch(typing: Any, array: Any, position: Any) -> Any:
+    """Start to fetch `array[position]` into the outer caches. Any position is safe."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        address = _address(context, builder, signature, args, ir.IntType(8))
+        operands = [address, *map(ir.IntType(32), (0, 2, 1))]  # Read; keep for a while; data.
+        kind = ir.FunctionType(ir.VoidType(), [operand.type for operand in operands])
+        builder.call(builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind), operands)
+
+    return types.void(array, types.int64), build
+
+
+@_instruction
 def crossed(typing: Any, vector: Any, mask: Any) -> Any:
     """Lane k of the result is lane k XOR `mask` of `vector`, modulo its width."""
 
@@ -112,7 +138,7 @@ def crossed(typing: Any, vector: Any, mask: Any) -> Any:
     return vector(vector, mask), build
 
 
-@intrinsic
+@_instruction
 def signed_sum(typing: Any, vector: Any) -> Any:
     """The sum over each four lanes of -first + second + third - fourth."""
 

@@ -18,6 +18,7 @@ from cirq_roster.simulation.jit import (
     inlined,
     kernel,
     load,
+    prefetch,
     signed_sum,
     store,
 )
@@ -25,30 +26,34 @@ from cirq_roster.simulation.jit import (
 Floats = NDArray[np.float64]
 Table = NDArray[np.int32]
 
-# Taylor coefficients of cos(pi r) and sin(pi r) / r in r^2, highest first: 1e-17 at |r| = 1/2.
-_SERIES = np.array(
-    [
-        [(-1) ** k * math.pi ** (2 * k + odd) / math.factorial(2 * k + odd) for odd in (0, 1)]
-        for k in range(10, -1, -1)
-    ]
-)
+_TURNS = 1 / (2 * math.pi)
+# Taylor coefficients of cos(pi r) and sin(pi r), good to 4e-15 at |r| = 1/2.
+_SERIES = np.array([(-1) ** (k // 2) * math.pi**k / math.factorial(k) for k in range(20)])
+
+
+@inlined
+def _every_fourth(first: int, power: float) -> float:
+    total = _SERIES[first + 16]
+    for k in range(4):
+        total = total * power + _SERIES[first + 12 - 4 * k]
+    return total
 
 
 @inlined
 def _cos_sin(turns: float) -> tuple[float, float]:
     """Of 2 pi `turns`. Unlike a call into libm, this lets the loop around it vectorise."""
     r = min(max(turns - np.rint(turns), -0.5), 0.5)
-    cos, sin = 0.0, 0.0
-    for k in range(len(_SERIES)):
-        cos, sin = cos * (r * r) + _SERIES[k, 0], sin * (r * r) + _SERIES[k, 1]
-    sin *= r
+    square = r * r
+    fourth = square * square
+    cos = _every_fourth(0, fourth) + square * _every_fourth(2, fourth)
+    sin = r * (_every_fourth(1, fourth) + square * _every_fourth(3, fourth))
     return 1 - 2 * sin * sin, 2 * sin * cos
 
 
 @kernel
 def phase(state: Floats, energies: Floats, origin: float, angle: float) -> None:
     """Apply exp(-i angle (E - origin))."""
-    rate = angle / (2 * math.pi)
+    rate = angle * _TURNS
     for k in range(len(energies)):
         cos, sin = _cos_sin((energies[k] - origin) * rate)
         re, im = state[2 * k], state[2 * k + 1]
@@ -58,7 +63,7 @@ def phase(state: Floats, energies: Floats, origin: float, angle: float) -> None:
 @kernel
 def unphase(pair: Floats, energies: Floats, origin: float, angle: float) -> float:
     """Undo `phase` on a pair."""
-    rate, slope = angle / (2 * math.pi), 0.0
+    rate, slope = angle * _TURNS, 0.0
     for k in range(len(energies)):
         energy = energies[k] - origin
         cos, sin = _cos_sin(energy * rate)
@@ -99,14 +104,29 @@ def rotated(x: Any, y: Any, cos: Any, sin: Any) -> tuple[Any, Any, Any]:
 
 
 @inlined
+def segment(segments: Table, k: int) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    """The narrow and the wide part of a row, each as (a, b, first, last, ahead)."""
+    a, b, middle, ahead = segments[k, 0], segments[k, 1], segments[k, 3], segments[k, 5]
+    return (a, b, segments[k, 2], middle, ahead), (a, b, middle, segments[k, 4], ahead)
+
+
+@inlined
+def linked(links: Table, part: tuple[int, ...], k: int) -> tuple[int, int]:
+    """The two rosters of link k. An unsigned index spares the test for a negative one."""
+    return part[0] + links[np.uint64(2 * k)], part[1] + links[np.uint64(2 * k + 1)]
+
+
+@inlined
 def _rotate_links(
-    state: Floats, stride: int, a: int, b: int, links: Table, cos: Any, sin: Any, slope: Any
+    state: Floats, stride: int, links: Table, part: tuple[int, ...], cos: Any, sin: Any, slope: Any
 ) -> Any:
-    for k in range(len(links) // 2):
-        i, j = stride * (a + links[2 * k]), stride * (b + links[2 * k + 1])
-        x, y, term = rotated(load(state, i, cos), load(state, j, cos), cos, sin)
-        store(state, i, x)
-        store(state, j, y)
+    for k in range(part[2], part[3]):
+        if stride == 4:  # Only pairs outgrow the caches by enough for this to pay.
+            prefetch(state, stride * (part[4] + k))
+        i, j = linked(links, part, k)
+        x, y, term = rotated(load(state, stride * i, cos), load(state, stride * j, cos), cos, sin)
+        store(state, stride * i, x)
+        store(state, stride * j, y)
         slope += term
     return slope
 
@@ -118,9 +138,9 @@ def exchange(state: Floats, segments: Table, links: Table, angle: float) -> None
     cos, sin = alternating(c, c, 2), alternating(s, -s, 2)
     wide_cos, wide_sin = alternating(c, c, 8), alternating(s, -s, 8)
     for k in range(len(segments)):
-        a, b, first, middle, last = segment(segments, k)
-        _rotate_links(state, 2, a, b, links[first:middle], cos, sin, cos)
-        _rotate_links(state, 2, a, b, links[middle:last], wide_cos, wide_sin, wide_cos)
+        narrow, wide = segment(segments, k)
+        _rotate_links(state, 2, links, narrow, cos, sin, cos)
+        _rotate_links(state, 2, links, wide, wide_cos, wide_sin, wide_cos)
 
 
 @kernel
@@ -131,17 +151,10 @@ def unexchange(pair: Floats, segments: Table, links: Table, angle: float) -> flo
     wide_cos, wide_sin = alternating(c, c, 16), alternating(s, -s, 16)
     wide_slope = alternating(0.0, 0.0, 16)
     for k in range(len(segments) - 1, -1, -1):
-        a, b, first, middle, last = segment(segments, k)
-        slope = _rotate_links(pair, 4, a, b, links[first:middle], cos, sin, slope)
-        wide_slope = _rotate_links(
-            pair, 4, a, b, links[middle:last], wide_cos, wide_sin, wide_slope
-        )
+        narrow, wide = segment(segments, k)
+        slope = _rotate_links(pair, 4, links, narrow, cos, sin, slope)
+        wide_slope = _rotate_links(pair, 4, links, wide, wide_cos, wide_sin, wide_slope)
     return 2 * (signed_sum(slope) + signed_sum(wide_slope))
-
-
-@inlined
-def segment(segments: Table, k: int) -> tuple[int, int, int, int, int]:
-    return segments[k, 0], segments[k, 1], segments[k, 2], segments[k, 3], segments[k, 4]
 
 
 @kernel

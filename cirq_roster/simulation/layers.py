@@ -20,7 +20,7 @@ MAX_SERIES_TERMS = 100_000
 
 
 class Layers(ABC):
-    """Phases are taken from `origin`, the mean energy, so that a shift of all costs loses nothing."""
+    """Phases are taken from `origin`, the mean energy, so a shift of all costs loses nothing."""
 
     def __init__(self, energies: Floats) -> None:
         self.energies, self.origin = energies, float(energies.mean())
@@ -60,36 +60,33 @@ class Layers(ABC):
     def means(self, angles: Floats, values: Floats, origin: float) -> Floats:
         """`mean` of the final state, for each set of angles along the middle axis."""
         means = np.empty(angles.shape[1])
-        parts = shard_count(self.size * angles.size // 2) if len(self._parts) == 1 else 1
-        if min(parts, len(means)) <= 1:
+        if len(means) <= 1 or len(self._parts) > 1:
             self._fill_means(angles, values, origin, means)
         else:
+            # One state is too small to share between threads, so they take whole sets.
             share(
                 lambda rows: self._fill_means(angles[:, rows].copy(), values, origin, means[rows]),
-                even_parts(len(means), min(parts, len(means))),
+                even_parts(len(means), shard_count(self.size * angles[0].size)),
             )
         return means
 
     def slopes(self, state: Floats, angles: Floats, values: Floats, origin: float) -> Floats:
         """The derivative of `mean` by each angle, where `state` is the final state."""
-        pair, slopes = _aligned(4 * self.size), angles.copy()
+        pair, slopes = _aligned(4 * self.size), np.empty_like(angles)
 
         def fill(part: slice) -> None:
             kernels.pair_up(pair[4 * part.start :], state[2 * part.start :], values[part], origin)
 
         share(fill, self._parts)
-        self._undo(pair, slopes)
+        for layer, (gamma, beta) in reversed(list(enumerate(angles.T.tolist()))):
+            slopes[1, layer] = self.unmix(pair, beta)
+            terms = self._each(kernels.unphase, pair, self.energies, self.origin, gamma)
+            slopes[0, layer] = sum(terms)
         return slopes
 
     def _fill_means(self, angles: Floats, values: Floats, origin: float, means: Floats) -> None:
         for row in range(len(means)):
             means[row] = self.mean(self.run(angles[:, row]), values, origin)
-
-    def _undo(self, pair: Floats, angles: Floats) -> None:
-        for layer, (gamma, beta) in reversed(list(enumerate(angles.T.tolist()))):
-            angles[1, layer] = self.unmix(pair, beta)
-            terms = self._each(kernels.unphase, pair, self.energies, self.origin, gamma)
-            angles[0, layer] = sum(terms)
 
     def _each(self, kernel: Callable[..., Any], state: Floats, values: Floats, *rest: float) -> Any:
         """An element-wise kernel on each shard of a state or a pair."""
@@ -128,8 +125,14 @@ class SmallExchangeLayers(ExchangeLayers):
         kernels.run_circuits(state, start, angles, *tables, values, origin, means)
         return state
 
-    def _undo(self, pair: Floats, angles: Floats) -> None:
-        kernels.undo_circuit(pair, angles, self.energies, self.origin, self._segments, self._links)
+    def mean(self, state: Floats, values: Floats, origin: float) -> float:
+        return kernels.mean(state, values, origin)
+
+    def slopes(self, state: Floats, angles: Floats, values: Floats, origin: float) -> Floats:
+        pair, slopes = np.empty(4 * self.size), angles.copy()
+        kernels.pair_up(pair, state, values, origin)
+        kernels.undo_circuit(pair, slopes, self.energies, self.origin, self._segments, self._links)
+        return slopes
 
 
 class ExactLayers(Layers):

@@ -20,11 +20,9 @@ from cirq_roster.simulation.layers import (
     Layers,
     SmallExchangeLayers,
 )
-from cirq_roster.simulation.limits import EVOLUTIONS, check_simulable, checked_index, state_bytes
+from cirq_roster.simulation.limits import check_simulable
 from cirq_roster.simulation.threads import shard_count
 from cirq_roster.simulation.wiring import wire
-
-__all__ = ["EVOLUTIONS", "SubspaceSimulator", "check_simulable"]
 
 
 class SubspaceSimulator:
@@ -44,10 +42,11 @@ class SubspaceSimulator:
     """
 
     def __init__(self, ansatz: Ansatz, *, evolution: str = "circuit") -> None:
+        check_simulable(ansatz, evolution)
         self.ansatz, self.evolution = ansatz, evolution
-        self._basis = Basis(ansatz, checked_index(ansatz, state_bytes(ansatz, evolution)))
+        self._basis = Basis(ansatz)
         self.size = self._basis.size
-        self._scales = np.array([ansatz.phase_scale, ansatz.strength])
+        self._scales = ansatz.phase_scale, ansatz.strength
         self._layers = self._build_layers()
         self._layers.begin(self._start(), [SPREAD_BETA * ansatz.strength] * ansatz.spread)
 
@@ -142,8 +141,9 @@ class SubspaceSimulator:
         if angles.ndim != axes + 1:
             shape = "lists" if axes == 1 else "tables, with a row for each set of angles,"
             raise RosterError(f"gammas and betas must be {shape} of equally many numbers")
-        np.multiply(angles.T, self._scales, out=angles.T)
-        if not math.isfinite(angles.sum()):
+        if self._scales != (1, 1):
+            np.multiply(angles.T, self._scales, out=angles.T)
+        if not math.isfinite(sum(angles.ravel().tolist())):
             raise RosterError("gammas and betas must be finite")
         return angles
 

@@ -18,6 +18,11 @@ SHARD_SIZE = 2**15
 MAX_SHARDS = 64
 
 
+def thread_count() -> int:
+    """NUMBA_NUM_THREADS, or else the cores that this process may use."""
+    return vars(numba.config)["NUMBA_NUM_THREADS"]
+
+
 def shard_count(amplitudes: int) -> int:
     """A power of two."""
     return min(1 << max((amplitudes // SHARD_SIZE).bit_length() - 1, 0), MAX_SHARDS)
@@ -38,7 +43,7 @@ def share(work: Callable[[Any], Any], shards: Sequence[Any]) -> list[Any]:
         for k, shard in pending:
             results[k] = work(shard)
 
-    threads = min(numba.config.NUMBA_NUM_THREADS, len(shards))
+    threads = min(thread_count(), len(shards))
     others = [_pool(os.getpid()).submit(drain) for _ in range(threads - 1)]
     drain()
     for other in others:
@@ -50,4 +55,4 @@ def share(work: Callable[[Any], Any], shards: Sequence[Any]) -> list[Any]:
 @cache
 def _pool(process: int) -> ThreadPoolExecutor:
     """One for each process, since a forked child inherits a pool but not its threads."""
-    return ThreadPoolExecutor(MAX_SHARDS, thread_name_prefix="cirq-roster")
+    return ThreadPoolExecutor(thread_count(), thread_name_prefix="cirq-roster")

@@ -13,8 +13,8 @@ from cirq_roster.problem.index import RosterIndex
 from cirq_roster.problem.reference import tie_tolerance
 from cirq_roster.problem.roster import parse_roster
 from cirq_roster.simulation.jit import inlined, kernel
-from cirq_roster.simulation.kernels import Table, segment
-from cirq_roster.simulation.limits import checked_index
+from cirq_roster.simulation.kernels import Table, linked, segment
+from cirq_roster.simulation.limits import check_states
 from cirq_roster.simulation.wiring import WIDE, wire
 
 MAX_NODES = 2**25
@@ -37,14 +37,14 @@ class Connectivity:
 
 def transition_graph(ansatz: Ansatz) -> Connectivity | None:
     """The components, or None where the graph is too large to count them."""
-    try:
-        index = checked_index(ansatz, NODE_BYTES, MAX_NODES) if ansatz.sector else None
-        blocks = ansatz.blocks
-    except TooLargeError:
-        return None
-    if index is None:
+    if ansatz.sector is None:
         # Flips of single bits lead from any bit string to any other.
         return Connectivity((2**ansatz.problem.num_cells,), 1.0)
+    try:
+        check_states(ansatz, NODE_BYTES, MAX_NODES)
+        index, blocks = RosterIndex(ansatz.sector), ansatz.blocks
+    except TooLargeError:
+        return None
     wiring, roots = wire(index, blocks), np.arange(index.size, dtype=np.int32)
     if _join(roots, wiring.segments, wiring.links) == 1:
         return Connectivity((index.size,), 1.0)
@@ -75,11 +75,11 @@ def _join(parents: Table, segments: Table, links: Table) -> int:
     """Union-find. Count the components and, if there are several, point each node at its root."""
     components = len(parents)
     for k in range(len(segments)):
-        a, b, first, middle, last = segment(segments, k)
-        for link in range(first, last, 2):
-            for step in range(1 if link < middle else WIDE):
-                i = _root(parents, a + links[link] + step)
-                j = _root(parents, b + links[link + 1] + step)
+        narrow, wide = segment(segments, k)
+        for link in range(narrow[2], wide[3]):
+            a, b = linked(links, narrow, link)
+            for step in range(1 if link < wide[2] else WIDE):
+                i, j = _root(parents, a + step), _root(parents, b + step)
                 if i != j:
                     parents[max(i, j)] = min(i, j)
                     components -= 1

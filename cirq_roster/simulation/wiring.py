@@ -21,13 +21,16 @@ WIDE = 4
 """The consecutive rosters that a wide link joins on each side."""
 HEAD_WEIGHT = 32
 """How many tails are worth one head. Each head costs the kernels a loop's start and end."""
+LEAD = 8192
+"""How many rosters before their first use they are prefetched."""
 
 
 class Wiring(NamedTuple):
-    """A row (a, b, first, middle, last) of `segments` is one exchange on one couple of heads.
+    """A row (a, b, first, middle, last, ahead) of `segments` is an exchange on two heads.
 
-    `links[first:last]` reads i, j, i, j, ...: roster a + i is joined to roster b + j. From `middle`
-    on, each link is wide. Rows are in an order that gives the unitary of the blocks in theirs.
+    `links` reads i, j, i, j, ... Each link from `first` to `last` joins roster a + i to roster
+    b + j, and from `middle` on they are wide. The rows in turn give the unitary of the blocks.
+    Where the rows run backwards, roster ahead + k is needed soon after link k.
     """
 
     segments: Table
@@ -41,35 +44,43 @@ class Cut(NamedTuple):
     heads: int
     tails: int
 
+    def weight(self) -> int:
+        return HEAD_WEIGHT * self.heads + self.tails
+
 
 def best_cut(index: RosterIndex) -> Cut:
     """The first day of the tails that keeps the tables smallest."""
-    cuts, reached = [], np.ones(1)
+    cuts = []
+    reached: NDArray[np.number] = np.ones(1)
     for day, layer in enumerate(index.layers):
         cuts.append(Cut(day, int(reached.sum()), int(index.completions[day].sum())))
         reached = np.bincount(layer.children, reached[layer.parents])
-    return min(cuts, key=lambda cut: HEAD_WEIGHT * cut.heads + cut.tails)
+    return min(cuts, key=Cut.weight)
 
 
 def wire(index: RosterIndex, blocks: Sequence[Block], shards: int = 1) -> Wiring:
     """The tables of `blocks`, with each stage in at most `shards` parts."""
     day = best_cut(index).day
     heads, tails = _Half(index, range(day)), _Half(index, range(day, index.problem.num_days))
-    starts = offsets(index.completions[day][heads.nodes])
-    segments, links = [np.zeros((0, 5), np.int32)], [np.zeros(0, np.int32)]
+    sizes = index.completions[day][heads.nodes]
+    starts = offsets(sizes)
+    segments, links = [np.zeros((0, 6), np.int32)], [np.zeros(0, np.int32)]
     stages, row, position = [], 0, 0
     for stage in _disjoint_runs(blocks):
         found = []
         for block in stage:
             for exchange in block.exchanges:
                 rows, joined = _wire_exchange(heads, tails, block.workers, exchange)
-                rows[:, 2:] += position
-                position += len(joined)
+                rows[:, 2:5] += position
+                position += len(joined) // 2
                 found.append(rows)
                 links.append(joined)
         rows = np.concatenate([segments[0], *found])
         if len(rows):
-            rows, ends = _by_orbit(rows, len(starts), shards)
+            ends = [0, len(rows)]
+            if shards > 1:
+                rows, ends = _by_orbit(rows, len(starts), shards)
+                rows[::-1, 5] = _look_ahead(rows[::-1], starts, sizes)
             rows[:, :2] = starts[rows[:, :2]]
             segments.append(rows)
             stages.append([slice(row + a, row + b) for a, b in pairwise(ends)])
@@ -127,7 +138,7 @@ def _wire_exchange(
         np.repeat(np.arange(len(kinds)), lengths),
     )
     bounds = [ends[2 * kind + k] for k in range(3)]
-    return np.stack([a, b, *bounds], axis=1, dtype=np.int32), links
+    return np.stack([a, b, *bounds, 0 * a], axis=1, dtype=np.int32), links
 
 
 def _widen(i: Indices, j: Indices, kind: Indices) -> tuple[Table, Indices]:
@@ -142,7 +153,7 @@ def _widen(i: Indices, j: Indices, kind: Indices) -> tuple[Table, Indices]:
     group = 2 * kind[kept] + wide[kept]
     order = np.argsort(group, kind="stable")
     ends = np.searchsorted(group[order], np.arange(2 * kind.max(initial=0) + 3))
-    return np.stack([i[kept[order]], j[kept[order]]], axis=1, dtype=np.int32).ravel(), 2 * ends
+    return np.stack([i[kept[order]], j[kept[order]]], axis=1, dtype=np.int32).ravel(), ends
 
 
 def _disjoint_runs(blocks: Sequence[Block]) -> Iterator[list[Block]]:
@@ -163,8 +174,6 @@ def _by_orbit(rows: Table, heads: int, shards: int) -> tuple[Table, list[int]]:
 
     Such an orbit stays in the cache while all its exchanges run, so a stage reads the state once.
     """
-    if shards == 1:
-        return rows, [0, len(rows)]
     from scipy.sparse import coo_array, csgraph
 
     graph = coo_array((np.ones(len(rows)), (rows[:, 0], rows[:, 1])), shape=(heads, heads))
@@ -173,3 +182,13 @@ def _by_orbit(rows: Table, heads: int, shards: int) -> tuple[Table, list[int]]:
     last = np.searchsorted(work, work[-1] * np.arange(1, shards + 1) / shards)
     ends = np.unique(np.cumsum(np.bincount(orbit))[last])
     return rows[np.argsort(orbit, kind="stable")], [0, *ends.tolist()]
+
+
+def _look_ahead(rows: Table, starts: Indices, sizes: Indices) -> Indices:
+    """`ahead` for each row: the rosters in the order of first use, paced by the links done."""
+    heads, first_use = np.unique(rows[:, :2], return_index=True)
+    heads = heads[np.argsort(first_use)]
+    work, before = (rows[:, 4] - rows[:, 2]).astype(np.int64), offsets(sizes[heads])
+    due = offsets(work) * sizes[heads].sum() // work.sum() + LEAD
+    turn = np.searchsorted(before, due, side="right") - 1
+    return starts[heads[turn]] + due - before[turn] - rows[:, 2]

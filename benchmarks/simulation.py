@@ -1,0 +1,143 @@
+"""One depth-6 expectation beside general simulators that run the same unitary."""
+
+import os
+from collections.abc import Callable, Iterator
+from importlib.metadata import version
+from importlib.util import find_spec
+from typing import NamedTuple
+
+import cirq
+import numpy as np
+import qsimcirq
+from numpy.typing import NDArray
+
+from benchmarks.timing import best_time, table
+from cirq_roster.ansatz.hamiltonian import phase_hamiltonian
+from cirq_roster.ansatz.mixers import Ansatz, GuardedXY, PenaltyX
+from cirq_roster.problem.model import Problem
+from cirq_roster.problem.roster import bit_index
+from cirq_roster.simulation.subspace import SubspaceSimulator
+
+GAMMAS, BETAS = np.linspace(0.1, 0.6, 6), np.linspace(-0.6, -0.1, 6)
+
+Vector = NDArray[np.complex64]
+Run = Callable[[], Vector]
+
+
+class Gate(NamedTuple):
+    """exp(-i angle G / 2) where all `guards` are 0. G is Z, ZZ, X or, for XY, (XX + YY) / 2."""
+
+    generator: str
+    qubits: tuple[int, ...]
+    angle: float
+    guards: tuple[int, ...] = ()
+
+
+def seeded_rota(workers: int, coverage: list[int]) -> Problem:
+    return Problem(coverage, np.random.default_rng(0).uniform(0, 2, (workers, len(coverage))))
+
+
+def section(quick: bool = False) -> str:
+    small, large = (4, 5) if quick else (5, 6)
+    coverage = [2, 1, 2] if quick else [2, 1, 2, 1]
+    ansatzes = [
+        GuardedXY(seeded_rota(small, coverage)),
+        GuardedXY(seeded_rota(large, coverage)),
+        PenaltyX(seeded_rota(small, coverage)),
+    ]
+    peers = {f"qsim {version('qsimcirq')}": _qsim}
+    missing = " PennyLane Lightning is not installed: it comes with the extra `peers`."
+    if find_spec("pennylane_lightning"):
+        peers[f"PennyLane Lightning {version('pennylane_lightning')}"], missing = _lightning, ""
+    rows = []
+    for ansatz in ansatzes:
+        simulator = SubspaceSimulator(ansatz)
+        value = best_time(lambda s=simulator: s.expectation(GAMMAS, BETAS))
+        gradient = best_time(lambda s=simulator: s.value_and_gradient(GAMMAS, BETAS))
+        others = [_peer_time(simulator, peer) for peer in peers.values()]
+        rows.append(
+            [
+                ansatz.name,
+                ansatz.problem.num_cells,
+                f"{simulator.size:,}",
+                f"{value * 1e3:.3g} ms",
+                f"{gradient / value:.1f}",
+                *(f"{time * 1e3:,.0f} ms ({time / value:,.1f}x)" for time in others),
+            ]
+        )
+    header = ["Ansatz", "Qubits", "Amplitudes", "cirq-roster", "Gradient, in values", *peers]
+    return (
+        f"## Simulation\n\nOne depth-6 expectation in double precision, for {small} or {large} "
+        f"workers and coverage {coverage}; the gradient is by all 12 angles. The peers work in "
+        "single precision and are timed for the final state alone. They get the start as a vector "
+        "and one controlled gate for each exchange. qsim has every core, a memoised circuit and "
+        f"its best fusion. Each peer's state is checked to give the same expectation.{missing}\n\n"
+        + table(header, rows)
+    )
+
+
+def _peer_time(
+    simulator: SubspaceSimulator, peer: Callable[[list[Gate], Vector], Iterator[Run]]
+) -> float:
+    """The best of the peer's settings."""
+    qubits = simulator.ansatz.problem.num_cells
+    places = simulator.bits(np.arange(simulator.size)) @ (1 << np.arange(qubits)[::-1])
+    start = np.zeros(2**qubits, dtype=np.complex64)
+    start[places] = simulator.size**-0.5
+    times = []
+    for run in peer(list(_gates(simulator.ansatz)), start):
+        value = abs(run()[places]) ** 2 @ simulator.energies
+        np.testing.assert_allclose(value, simulator.expectation(GAMMAS, BETAS), rtol=1e-4)
+        times.append(best_time(run, repeats=3 if qubits <= 20 else 1))
+    return min(times)
+
+
+def _gates(ansatz: Ansatz) -> Iterator[Gate]:
+    problem, ising = ansatz.problem, phase_hamiltonian(ansatz)
+    for gamma, beta in zip(GAMMAS, BETAS, strict=True):
+        for cell, field in np.ndenumerate(ising.fields):
+            yield Gate("Z", (bit_index(problem, *cell),), 2 * gamma * field)
+        for cells, coupling in ising.couplings.items():
+            yield Gate("ZZ", tuple(bit_index(problem, *c) for c in cells), 2 * gamma * coupling)
+        if ansatz.sector is None:
+            yield from (Gate("X", (qubit,), 2 * beta) for qubit in range(problem.num_cells))
+        for block in ansatz.blocks:
+            for exchange in block.exchanges:
+                qubits, guards = (
+                    tuple(bit_index(problem, n, day) for day in days for n in block.workers)
+                    for days in (exchange.days, exchange.guards)
+                )
+                yield Gate("XY", qubits, 2 * beta, guards)
+
+
+def _qsim(gates: list[Gate], start: Vector) -> Iterator[Run]:
+    qubits = cirq.LineQubit.range(len(start).bit_length() - 1)
+    powers = {"Z": cirq.Z, "ZZ": cirq.ZZ, "X": cirq.X, "XY": cirq.ISWAP_INV}
+    circuit = cirq.Circuit(
+        (powers[gate.generator] ** (gate.angle / np.pi))
+        .on(*(qubits[k] for k in gate.qubits))
+        .controlled_by(*(qubits[k] for k in gate.guards), control_values=[0] * len(gate.guards))
+        for gate in gates
+    )
+    for fusion in 2, 3, 4, 5:
+        options = qsimcirq.QSimOptions(max_fused_gate_size=fusion, cpu_threads=os.cpu_count())
+        qsim = qsimcirq.QSimSimulator(options, circuit_memoization_size=1)
+        yield lambda q=qsim: q.simulate_into_1d_array(circuit, None, qubits, start)[1]
+
+
+def _lightning(gates: list[Gate], start: Vector) -> Iterator[Run]:
+    import pennylane as qml
+
+    qubits = len(start).bit_length() - 1
+    kinds = {"Z": qml.RZ, "ZZ": qml.IsingZZ, "X": qml.RX, "XY": lambda t, w: qml.IsingXY(-t, w)}
+    operations = [qml.StatePrep(start, range(qubits), validate_norm=False)]
+    for generator, targets, angle, guards in gates:
+        operation = kinds[generator](angle, targets)
+        operations.append(qml.ctrl(operation, guards, [0] * len(guards)) if guards else operation)
+    device = qml.device("lightning.qubit", wires=qubits, c_dtype=np.complex64)
+    tape = qml.tape.QuantumScript(operations, [qml.state()])
+    yield lambda: device.execute(tape)
+
+
+if __name__ == "__main__":
+    print(section())

@@ -1,0 +1,23 @@
+import numba.core.caching
+import numpy as np
+
+from cirq_roster.simulation import kernels
+from cirq_roster.simulation.jit import kernel
+
+
+def test_a_second_start_loads_the_kernel_from_disk():
+    arguments = np.ones(4), np.ones(2), 0.0
+    kernels.mean(*arguments)
+    again = kernel(kernels.mean.py_func)
+    assert again(*arguments) == 4
+    assert again.stats.cache_hits and not again.stats.cache_misses
+
+
+def test_kernels_run_where_no_folder_can_be_written(monkeypatch):
+    def read_only(locator):
+        raise PermissionError
+
+    monkeypatch.setattr(numba.core.caching._CacheLocator, "ensure_cache_path", read_only)
+    compiled = kernel(kernels.mean.py_func)
+    assert compiled(np.ones(4), np.ones(2), 0.0) == 4
+    assert compiled.stats.cache_path is None
