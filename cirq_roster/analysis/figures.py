@@ -30,6 +30,7 @@ BASELINE = "#6b6b6b"
 """The colour of uniform sampling, and of anything else that is shown for comparison."""
 
 _SVG_ID = re.compile(rb'(\bid="|url\(#|href="#)([^")]+)')
+_NOT_IN_XML = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 _TAG = re.compile(rb"<[a-zA-Z][^>]*>")
 
 
@@ -69,6 +70,8 @@ def svg_bytes(figure: Figure, *, prefix: str = "figure") -> bytes:
         figure.savefig(buffer, format="svg", metadata=metadata)
         svg = buffer.getvalue()
     svg = re.sub(rb"<!--.*?-->", b"", svg[svg.index(b"<svg") :], flags=re.DOTALL)
+    # Tick labels are written anew while drawing, with any control character that XML forbids.
+    svg = _NOT_IN_XML.sub(lambda match: visible(match[0].decode()).encode(), svg)
     # Matplotlib salts its ids at random, and only a global setting would stop it.
     numbers: dict[bytes, int] = {}
 

@@ -15,14 +15,8 @@ from cirq_roster.analysis.figures import BASELINE, COLOURS, panels
 Row = dict[str, Any]
 
 DIAGNOSTICS = ("p_full", "p_opt_given_full", "mean_score")
-LABELS = {
-    "p_opt": "P_opt",
-    "p_full": "P_full",
-    "p_opt_given_full": "P_opt given feasible",
-    "mean_score": "mean score",
-}
 
-_P_OPT = "P_opt: chance of the optimal roster"
+_P_OPT = "P_opt: chance of the optimum"
 _DEPTH = "depth (layers)"
 _OBJECTIVES = {"expectation": "trained on the expectation", "cvar": "trained on CVaR 0.2"}
 _STAR: dict[str, Any] = {"marker": "*", "ms": 13, "mec": "black", "ls": "", "zorder": 5}
@@ -66,7 +60,8 @@ def depth_plot(rows: Sequence[Row]) -> Figure:
     figure, axes = panels(1, 2, size=(4.8, 4.4), title=f"P_opt against depth ({_BENCHMARK})")
     for panel, ((objective,), runs) in zip(axes, _grouped(rows, "objective").items(), strict=True):
         _curves(panel, runs, "p_opt")
-        _stars(panel, [row["depth"] + 0.15 for row in runs], runs, "paper_p_opt")
+        beside = [row["depth"] + (0.2 if row["ansatz"] == "guarded-xy" else 0.4) for row in runs]
+        _stars(panel, beside, runs, "paper_p_opt", by_ansatz=True)
         panel.axhline(runs[0]["uniform_p_opt"], color=BASELINE, ls=":")
         panel.set(title=_OBJECTIVES[objective], ylabel=_P_OPT)
         panel.set_ylim(0, 1.05 * max(_values(rows, "p_opt")))
@@ -94,16 +89,20 @@ def diagnostics_plot(rows: Sequence[Row]) -> Figure:
 
 def likeliest_plot(rows: Sequence[Row]) -> Figure:
     groups = _grouped(rows, "ansatz", "evolution")
-    title = f"The five likeliest rosters at depth {rows[0]['depth']} ({_BENCHMARK})"
-    figure, axes = panels((len(groups) + 1) // 2, 2, size=(6.2, 2.1), title=title)
+    title = (
+        f"The five likeliest rosters at depth {rows[0]['depth']} ({_BENCHMARK})\n"
+        "A roster reads day by day, with a 1 for each worker on duty"
+    )
+    figure, axes = panels((len(groups) + 1) // 2, 2, size=(6.0, 2.2), title=title)
     for panel, ((ansatz, evolution), states) in zip(axes, groups.items(), strict=False):
         ranks = [row["rank"] for row in states]
         panel.barh(ranks, [row["probability"] for row in states], **_fill(states[0]))
         for row in (row for row in states if row["paper_probability"]):
-            panel.plot(row["paper_probability"], row["rank"], color=COLOURS[ansatz], **_STAR)
+            panel.plot(row["paper_probability"], row["rank"], color="white", **_STAR)
         panel.set_yticks(ranks, [_roster_label(row) for row in states], family="monospace", size=8)
         panel.set(title=f"{ansatz}, {evolution}", xlabel="probability", ylabel="roster and cost")
         panel.invert_yaxis()
+        panel.locator_params(axis="x", nbins=5)
         panel.grid(False)
     for spare in axes[len(groups) :]:
         spare.remove()
@@ -143,19 +142,22 @@ def tightness_plot(rows: Sequence[Row]) -> Figure:
 
 
 def localized_plot(rows: Sequence[Row]) -> Figure:
-    groups = _grouped(rows, "spread")
-    title = f"Starting from one costly roster, {_OBJECTIVES['expectation']} ({_BENCHMARK})"
-    figure, axes = panels(2, len(groups), size=(3.6, 3.3), title=title)
-    for column, ((spread,), runs) in enumerate(groups.items()):
-        upper, lower = axes[column], axes[len(groups) + column]
+    groups, columns = _grouped(rows, "objective", "spread"), len(_values(rows, "spread"))
+    title = f"Starting from one costly roster, spread by mixer-only layers ({_BENCHMARK})"
+    figure, axes = panels(4, columns, size=(3.6, 2.7), title=title)
+    for k, ((objective, spread), runs) in enumerate(groups.items()):
+        first = 2 * columns * (k // columns) + k % columns
+        upper, lower = axes[first], axes[first + columns]
         _curves(upper, runs, "p_opt")
         _curves(lower, runs, "mean_score")
         upper.axhline(runs[0]["uniform_p_opt"], color=BASELINE, ls=":")
         for best in {row["paper_best_p_opt"] for row in runs} - {None}:
-            upper.axhline(best, color="black", lw=1)
-            upper.annotate("the paper's best", (1, best), (0, 3), textcoords="offset points")
-        upper.set(title=f"mixer-only layers first: {spread}", ylabel=_P_OPT, ylim=(0, 1))
-        lower.set(ylabel="mean score (0 worst, 1 best)", ylim=(0, 1.02))
+            upper.axhline(best, color="black", lw=1, label="the paper's best, objective unstated")
+            upper.legend(loc="upper left", frameon=False, fontsize=9)
+        upper.set(ylabel=_P_OPT, ylim=(0, max(0.3, 1.1 * _values(rows, "p_opt")[-1])))
+        lower.set(ylabel="mean score (0 worst, 1 best)", ylim=(0, 1))
+        for panel in (upper, lower):
+            panel.set_title(f"spread {spread}, {_OBJECTIVES[objective]}", size=10)
     _legend(figure, _lines(rows), uniform=True)
     return figure
 
@@ -170,7 +172,7 @@ def sizes_plot(rows: Sequence[Row]) -> Figure:
         _bars(axes[1], position, runs, "enrichment")
     axes[1].axhline(1, color=BASELINE, ls=":")
     axes[0].set(ylabel=_P_OPT, yscale="log")
-    axes[1].set(ylabel="enrichment: P_opt over uniform sampling's")
+    axes[1].set(ylabel="enrichment: P_opt over uniform")
     for panel in axes:
         panel.set_xticks(range(len(names)), names)
         panel.set_xlabel("rota (workers by days)")
@@ -239,10 +241,18 @@ def _bars(axes: Axes, position: int, rows: Sequence[Row], metric: str) -> list[f
     return middles
 
 
-def _stars(axes: Axes, positions: Sequence[float], rows: Sequence[Row], column: str) -> None:
+def _stars(
+    axes: Axes,
+    positions: Sequence[float],
+    rows: Sequence[Row],
+    column: str,
+    *,
+    by_ansatz: bool = False,
+) -> None:
     for position, row in zip(positions, rows, strict=True):
         if row[column] is not None:
-            axes.plot(position, row[column], color=COLOURS[row["ansatz"]], **_STAR)
+            colour = COLOURS[row["ansatz"]] if by_ansatz else "white"
+            axes.plot(position, row[column], color=colour, **_STAR)
 
 
 def _roster_label(row: Row) -> str:

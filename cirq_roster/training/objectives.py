@@ -63,6 +63,11 @@ Objective = Expectation | CVaR
 EXPECTATION = Expectation()
 
 
+def check_objective(objective: object) -> None:
+    if not isinstance(objective, Objective):
+        raise RosterError(f"objective must be left out, or be CVaR(alpha), not {objective!r}")
+
+
 def choose_objective(name: str, alpha: float = CVaR.alpha) -> Objective:
     """The objective that the options `objective` and `alpha` name. Both are checked."""
     tail = CVaR(alpha)

@@ -14,7 +14,7 @@ from cirq_roster.simulation.subspace import SubspaceSimulator
 from cirq_roster.training import guesses
 from cirq_roster.training.effort import evaluations_at
 from cirq_roster.training.landscape import Landscape, Minimum
-from cirq_roster.training.objectives import EXPECTATION, Objective, Vector
+from cirq_roster.training.objectives import EXPECTATION, Objective, Vector, check_objective
 
 ROUGH, FINE = 1e-4, 1e-9
 """Descents stop at a gain of ROUGH spreads for each step; the best one then goes on to FINE."""
@@ -63,6 +63,7 @@ def train(
     from threadpoolctl import threadpool_limits
 
     depth, seed = check_depth(depth), as_count(seed, "seed")
+    check_objective(objective)
     budgets = [evaluations_at(simulator, layers) for layers in range(1, depth + 1)]
     work = [0, *accumulate(layers * budget for layers, budget in enumerate(budgets, 1))]
     seen: list[float] = []

@@ -13,17 +13,18 @@ from typing import NamedTuple
 import cirq
 import numpy as np
 
-from cirq_roster.ansatz.angles import Angles
+from cirq_roster.ansatz.angles import Angles, symbol_names
 from cirq_roster.ansatz.mixers import Ansatz
 from cirq_roster.errors import RosterError
 from cirq_roster.problem.fields import as_count
 from cirq_roster.problem.roster import Bits, from_grid, roster_cost, violations
-from cirq_roster.simulation.sampling import sample
-from cirq_roster.training.objectives import EXPECTATION, Objective, Vector
+from cirq_roster.simulation.sampling import sample, split_measurement
+from cirq_roster.training.objectives import EXPECTATION, Objective, Vector, check_objective
 from cirq_roster.training.units import Units
 
 MIN_BUDGET = 100
-ROUNDS = 12
+MAX_ROUNDS = 30
+"""Each round is a job in a processor's queue, so more are taken only to stay within MAX_SHOTS."""
 MIN_SHOTS, MAX_SHOTS = 40, 100_000
 """The shots for one set of angles."""
 RADIUS = 0.3
@@ -72,8 +73,8 @@ def train_from_shots(
     """
     budget = as_count(budget, "shot budget", minimum=MIN_BUDGET)
     rng = np.random.default_rng(as_count(seed, "seed"))
-    if missing := sorted(cirq.parameter_names(circuit) - start.to_dict().keys()):
-        raise RosterError(f"the start has depth {start.depth}, and gives no {', '.join(missing)}")
+    check_objective(objective)
+    _check_circuit(circuit, ansatz, start)
     units = _units(ansatz, rng)
     origin = np.array([start.gammas, start.betas])
 
@@ -96,7 +97,7 @@ def train_from_shots(
             progress("training from shots", done / (rounds + 1))
         directions = np.linalg.qr(rng.normal(size=(origin.size, pairs)))[0].T
         readings = measure(offset + RADIUS * np.concatenate([directions, -directions]), shots)
-        gain = 0.6 / (math.sqrt(start.depth) * (1 + done / 6))
+        gain = 0.6 / (math.sqrt(start.depth) * (1 + 2 * done / rounds))
         step = -gain * _slopes(readings[:pairs], readings[pairs:]) @ directions
         offset += step * RADIUS / max(float(np.linalg.norm(step)), RADIUS)
         trace.append(pooled(*readings))
@@ -108,11 +109,25 @@ def train_from_shots(
     return ShotTraining(angles, pooled(best), pooled(before), tuple(trace), spent)
 
 
+def _check_circuit(circuit: cirq.Circuit, ansatz: Ansatz, start: Angles) -> None:
+    """Refuse a mismatch before any shot is paid for."""
+    names = set(cirq.parameter_names(circuit))
+    if names - start.to_dict().keys() or names.isdisjoint(symbol_names(start.depth)[-1]):
+        raise RosterError(
+            f"the start has depth {start.depth}, and the circuit's symbols are "
+            f"{', '.join(sorted(names)) or 'all bound'}; pass the symbolic circuit of that depth"
+        )
+    width, cells = len(split_measurement(circuit)[1].qubits), ansatz.problem.num_cells
+    if width != cells:
+        raise RosterError(f"the circuit measures {width} bits, and this rota has {cells} cells")
+
+
 def _plan(budget: int, dimension: int) -> tuple[int, int, int]:
     """The rounds, the pairs of points in each, and the shots for each point."""
     affordable = max(1, budget // (2 * MIN_SHOTS))
     pairs = min(dimension, affordable)
-    rounds = max(min(ROUNDS, affordable // pairs), math.ceil(budget / (2 * pairs * MAX_SHOTS)))
+    rounds = min(affordable // pairs, 3 * math.isqrt(affordable // pairs), MAX_ROUNDS)
+    rounds = max(rounds, math.ceil(budget / (2 * pairs * MAX_SHOTS)))
     return rounds, pairs, budget // (2 * rounds * pairs)
 
 

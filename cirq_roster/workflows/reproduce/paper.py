@@ -76,7 +76,7 @@ LIKELIEST = {
     ),
 }
 LOCALIZED_P_OPT = {("guarded-xy", 1): 0.223555}
-"""By ansatz and spreading layers: the best over the depths, at one that the paper does not name."""
+"""By ansatz and spreading layers: the best of any depth. The paper names no objective."""
 SIZE_P_OPT = {
     (12, "guarded-xy"): 0.204132,
     (12, "coverage-xy"): 0.046710,

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
+from itertools import accumulate
 from os import PathLike
 from typing import Any
 
 from cirq_roster.analysis.figures import png_bytes
-from cirq_roster.analysis.paper_plots import LABELS, PLOTS, Row
+from cirq_roster.analysis.formatting import METRIC_LABELS
+from cirq_roster.analysis.paper_plots import PLOTS, Row
 from cirq_roster.hardware.run_directory import RESULT, check_run_directory
 from cirq_roster.problem.fields import as_count
 from cirq_roster.problem.writers import csv_bytes
@@ -83,11 +85,12 @@ def _train(
 ) -> dict[str, trials.Outcomes]:
     names = {trial: name for name, runs in reversed(list(plan.items())) for trial in runs}
     pending = list(dict.fromkeys(trial for runs in plan.values() for trial in runs))
+    work = [0, *accumulate(trial.depth for trial in pending)]
 
     def advance(done: int, _: str, fraction: float) -> None:
         trial = pending[done]
         phrase = f"{names[trial]}: {trial.ansatz.name}, {trial.evolution}, {trial.objective.name}"
-        report(phrase, _TRAINING_SHARE * (done + fraction) / len(pending))
+        report(phrase, _TRAINING_SHARE * (work[done] + fraction * trial.depth) / work[-1])
 
     found = {t: trials.run_trial(t, seed, partial(advance, k)) for k, t in enumerate(pending)}
     return {name: {trial: found[trial] for trial in runs} for name, runs in plan.items()}
@@ -97,7 +100,7 @@ def _trained_figures(tables: Mapping[str, list[Row]], depth: int) -> Iterator[Ro
     """Each trained figure that the paper prints, and the headline ones of our further series."""
 
     def figure(row: Row, case: str, metric: str, printed: float | None) -> Row:
-        name = f"{row['ansatz']}, {row['evolution']}, {case}: {LABELS[metric]}"
+        name = f"{row['ansatz']}, {row['evolution']}, {case}: {METRIC_LABELS[metric]}"
         return {"figure": name, "paper": printed, "ours": row[metric]}
 
     for row in tables["depth"]:
@@ -107,8 +110,11 @@ def _trained_figures(tables: Mapping[str, list[Row]], depth: int) -> Iterator[Ro
             if printed or (headline and metric in ("p_opt", "mean_score")):
                 yield figure(row, f"{row['objective']}, depth {row['depth']}", metric, printed)
     localized = [row for row in tables["localized"] if row["paper_best_p_opt"]]
-    best = max(localized, key=lambda row: row["p_opt"])
-    yield figure(best, f"localized, best to depth {depth}", "p_opt", best["paper_best_p_opt"])
+    for objective in trials.OBJECTIVES:
+        runs = (row for row in localized if row["objective"] == objective.name)
+        best = max(runs, key=lambda row: row["p_opt"])
+        case = f"{objective.name}, localized, best to depth {depth}"
+        yield figure(best, case, "p_opt", best["paper_best_p_opt"])
     for row in tables["sizes"]:
         if printed := row["paper_p_opt"]:
             yield figure(row, f"{row['qubits']} qubits (another rota)", "p_opt", printed)

@@ -4,6 +4,7 @@ import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise, product
+from typing import Any
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from cirq_roster.training.objectives import EXPECTATION, CVaR, Objective
 from cirq_roster.training.optimiser import train
 from cirq_roster.workflows.reproduce import paper
 
-OBJECTIVES = (EXPECTATION, CVaR(paper.ALPHA))
+OBJECTIVES: tuple[Objective, ...] = (EXPECTATION, CVaR(paper.ALPHA))
 PRESERVING = list(product((GuardedXY, ChainXY), ("exact", "circuit")))
 # The terms of Penalty-X's mixer commute, so its circuit is its exact evolution.
 SERIES = [(PenaltyX, "exact"), (CoverageXY, "exact"), (CoverageXY, "circuit"), *PRESERVING]
@@ -46,7 +47,7 @@ def plan(depth: int, *, quick: bool) -> dict[str, list[Trial]]:
     tight = [paper.seeded_rota(4, workload) for workload in paper.TIGHTNESS_WORKLOADS]
     sized = [paper.seeded_rota(*shape) for shape in paper.SIZE_INSTANCES[: 2 if quick else None]]
     preserving = [PRESERVING[0], PRESERVING[-1]] if quick else PRESERVING
-    start = paper.LOCALIZED_ROSTER
+    start: dict[str, Any] = {"start": "localized", "start_roster": paper.LOCALIZED_ROSTER}
     return {
         "depth": [
             Trial(kind(problem), evolution, objective, depth)
@@ -57,13 +58,10 @@ def plan(depth: int, *, quick: bool) -> dict[str, list[Trial]]:
             for objective, (kind, evolution), rota in product(OBJECTIVES[::-1], preserving, tight)
         ],
         "localized": [
-            Trial(
-                kind(problem, start="localized", start_roster=start, spread=n),
-                evolution,
-                EXPECTATION,
-                depth,
+            Trial(kind(problem, spread=n, **start), evolution, objective, depth)
+            for objective, n, (kind, evolution) in product(
+                OBJECTIVES[::-1], paper.SPREADS, preserving
             )
-            for n, (kind, evolution) in product(paper.SPREADS, preserving)
         ],
         "sizes": [
             Trial(kind(rota), evolution, EXPECTATION, 1)
