@@ -18,7 +18,7 @@ from cirq_roster.problem.model import Problem
 
 SIZES = ((4, 4), (5, 4), (4, 7), (6, 7))
 GAMMA, BETA = 0.4, 0.3
-PEER_SECONDS = 60.0
+PEER_SECONDS = 70.0
 
 
 class Size(NamedTuple):
@@ -131,6 +131,7 @@ def _within_budget(
     peer: Callable[[Ansatz], Size], ansatzes: list[Ansatz]
 ) -> list[tuple[Size, float]]:
     """Run `peer` on each rota until its time for one exchange says that the budget would go."""
+    peer(GuardedXY(_rota(3, 1)))  # Keeps its imports out of the timings.
     runs: list[tuple[Size, float]] = []
     spent = pace = 0.0
     for ansatz in ansatzes:
@@ -144,7 +145,7 @@ def _within_budget(
 
 
 def _beside_peers(quick: bool) -> str:
-    sizes = ((4, 2),) if quick else SIZES
+    sizes = ((3, 1),) if quick else SIZES
     ansatzes: list[Ansatz] = [GuardedXY(_rota(*size)) for size in sizes]
     ours = []
     for ansatz in ansatzes:
@@ -171,7 +172,8 @@ def _beside_peers(quick: bool) -> str:
         "rota's shape, and keep its action on every state. This compiler keeps it on feasible "
         "rosters, which is where most of its saving comes from. Its time also covers the start "
         "state and the placement on `willow_pink`, and its result is symbolic. A peer is not run "
-        f"on a size that would take it past {PEER_SECONDS:.0f} s in all.\n\n"
+        f"on a size that would take it past {PEER_SECONDS:.0f} s in all. Every time follows a "
+        "warm-up.\n\n"
         f"{table(['Compiler', *(f'{n} by {d}' for n, d in sizes)], rows)}\n\n"
         f"On {sizes[0][0]} by {sizes[0][1]} it takes {size.gates / best:.0%} of the best peer's "
         f"two-qubit gates, and is {stock_seconds / seconds:.0f} times as fast as Cirq's pipeline."

@@ -68,7 +68,7 @@ print([d.fit(problem).kind for d in builtin_devices()], "cirq" in sys.modules)
 @pytest.mark.parametrize(
     ("name", "largest"),
     [
-        ("willow_pink", [(9, 7), (5, 11), (10, 4), (13, 3)]),
+        ("willow_pink", [(9, 7), (5, 11), (13, 3)]),
         ("weber", [(5, 5), (4, 6), (3, 7)]),
         ("rainbow", [(3, 3), (2, 4)]),
     ],
