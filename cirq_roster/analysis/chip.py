@@ -15,24 +15,18 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from cirq_roster.analysis.figures import BASELINE, panels
 from cirq_roster.hardware.model import Device
-from cirq_roster.problem.model import Problem
-from cirq_roster.problem.roster import cells_in_order
 
 if TYPE_CHECKING:
     from cirq_roster.hardware.native import NativeCircuit
 
 _RADIUS = 0.36
 _SMALLEST_RATE = 1e-5
-_NAME_LENGTH = 5
 
 
-def chip_figure(
-    device: Device, native: "NativeCircuit | None" = None, problem: Problem | None = None
-) -> Figure:
+def chip_figure(device: Device, native: "NativeCircuit | None" = None) -> Figure:
     """Couplers coloured by their two-qubit error, and qubits by their readout error.
 
-    With `native`, the qubits that it uses are marked, and with `problem` too, each is labelled
-    with the worker and day that are measured on it.
+    With `native`, the qubits that it uses are marked.
     """
     gate = native.gate if native else device.gates[0]
     figure, (axes,) = panels(size=(8.4, 6.4), title=_title(device, native))
@@ -51,9 +45,8 @@ def chip_figure(
             rates = [errors[pair] for pair in couplers]
             lines.set_color(_scale(figure, axes, rates, "YlOrRd", f"{gate} error (couplers)"))
     rows, columns = zip(*qubits, strict=True)
-    span = max(max(rows) - min(rows), max(columns) - min(columns)) + 1
     if native:
-        _mark_rota(axes, native, problem, font_size=min(11.0, 78 / span))
+        _mark_rota(axes, native)
     axes.set(
         xlim=(min(columns) - 0.7, max(columns) + 0.7),
         ylim=(max(rows) + 0.7, min(rows) - 0.7),
@@ -78,7 +71,7 @@ def _title(device: Device, native: "NativeCircuit | None") -> str:
 def _scale(
     figure: Figure, axes: Axes, rates: Sequence[float], palette: str, label: str
 ) -> list[tuple[float, float, float, float]]:
-    """Add a colour bar for `rates`, and give their colours. The dark end would hide the labels."""
+    """Add a colour bar for `rates`, and give their colours. The dark end would hide the rings."""
     rates = [max(rate, _SMALLEST_RATE) for rate in rates]
     low, high = min(rates) / 1.2, max(rates) * 1.2
     tones = [colormaps[palette](0.1 + 0.07 * k) for k in range(8 if palette == "Blues" else 13)]
@@ -90,23 +83,8 @@ def _scale(
     return shades.to_rgba(np.array(rates)).tolist()
 
 
-def _mark_rota(
-    axes: Axes, native: "NativeCircuit", problem: Problem | None, font_size: float
-) -> None:
+def _mark_rota(axes: Axes, native: "NativeCircuit") -> None:
     tiles = [Rectangle((q.col - 0.5, q.row - 0.5), 1, 1) for q in native.qubits]
     rings = [Circle((q.col, q.row), _RADIUS) for q in native.qubits]
     axes.add_collection(PatchCollection(tiles, facecolor="#cfe9d9", edgecolor="none", zorder=1))
     axes.add_collection(PatchCollection(rings, facecolor="none", edgecolor="black", zorder=4))
-    if problem is None:
-        return
-    for qubit, (worker, day) in zip(native.qubits, cells_in_order(problem), strict=True):
-        label = "\n".join(_short(name) for name in (problem.workers[worker], problem.days[day]))
-        axes.text(
-            qubit.col, qubit.row, label, ha="center", va="center", size=font_size, zorder=5
-        ).set_parse_math(False)
-
-
-def _short(name: str) -> str:
-    """Names in a rota tend to differ at their ends: dates, or a role and a number."""
-    name = "".join(letter for letter in name if letter.isprintable())
-    return name if len(name) <= _NAME_LENGTH else f"{name[:2]}…{name[-2:]}"

@@ -16,15 +16,10 @@ class Step(NamedTuple):
     swap: bool = False
 
 
-def initial_rows(workers: int, graph: str) -> list[int]:
-    """The worker in each row when the first layer starts."""
-    return list(range(workers))
-
-
 def swap_network(workers: int, graph: str) -> list[Step]:
-    """One layer. The rows start as `initial_rows`, and end in that order or its reverse."""
+    """One layer. Worker n starts in row n; the rows end in that order or its reverse."""
     if graph == "complete" or (graph == "ring" and workers <= 3):
-        return _odd_even_transposition(initial_rows(workers, graph))
+        return _odd_even_transposition(list(range(workers)))
     line = [Step((n, n + 1)) for first in (1, 0) for n in range(first, workers - 1, 2)]
     if graph == "line":
         return line

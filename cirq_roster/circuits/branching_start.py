@@ -10,20 +10,17 @@ from cirq_roster.circuits.netlist import Angle, Op, Rotation, Site
 from cirq_roster.circuits.pieces import cz, cz_cost
 
 
-def branching_start(choices: Sequence[Choice], rows: Sequence[int]) -> list[Op]:
-    """`rows` lists the worker in each row."""
-    row_of = {worker: row for row, worker in enumerate(rows)}
+def branching_start(choices: Sequence[Choice]) -> list[Op]:
     ops: list[Op] = []
     for choice in choices:
-        target, *controls = [(row_of[n], d) for n, d in (choice.cell, *choice.controls)]
         patterns = sorted(choice.odds)
         angles = np.arcsin(np.sqrt([float(choice.odds[pattern]) for pattern in patterns]))
-        ops += _multiplexer(target, controls, np.array(patterns, dtype=np.int64), angles)
+        ops += _multiplexer(choice.cell, choice.controls, np.array(patterns, np.int64), angles)
     return ops
 
 
 def _multiplexer(
-    target: Site, controls: list[Site], patterns: NDArray[np.int64], angles: NDArray[np.float64]
+    target: Site, controls: Sequence[Site], patterns: NDArray[np.int64], angles: NDArray[np.float64]
 ) -> list[Op]:
     """Turn a target that is still 0 by `angles[k]` where the controls read `patterns[k]`.
 

@@ -9,7 +9,7 @@ from cirq_roster.ansatz.angles import symbol_names
 from cirq_roster.ansatz.exchanges import Exchange
 from cirq_roster.ansatz.hamiltonian import phase_hamiltonian
 from cirq_roster.ansatz.mixers import Ansatz
-from cirq_roster.ansatz.network import Step, initial_rows
+from cirq_roster.ansatz.network import Step
 from cirq_roster.ansatz.starts import SPREAD_BETA
 from cirq_roster.circuits.blocks import pair_block
 from cirq_roster.circuits.branching_start import branching_start
@@ -28,9 +28,9 @@ def build_netlist(ansatz: Ansatz, depth: int) -> Netlist:
     """The start and `depth` symbolic layers. Spreading layers count as part of the start."""
     names = symbol_names(depth)
     problem, ising = ansatz.problem, phase_hamiltonian(ansatz)
-    rows = list(initial_rows(problem.num_workers, ansatz.graph))
+    rows = list(range(problem.num_workers))
     reach = Reach.of(ansatz)
-    start = start_state(ansatz, rows)
+    start = start_state(ansatz)
     for _ in range(ansatz.spread):
         start += _mixer(ansatz, ansatz.network, rows, reach, Angle(SPREAD_BETA))
     layers = []
@@ -46,16 +46,16 @@ def build_netlist(ansatz: Ansatz, depth: int) -> Netlist:
     )
 
 
-def start_state(ansatz: Ansatz, rows: Sequence[int]) -> list[Op]:
-    """The start before any spreading. `rows` lists the worker in each row."""
+def start_state(ansatz: Ansatz) -> list[Op]:
+    """The start before any spreading, with worker n in row n."""
     problem, initial = ansatz.problem, ansatz.initial
     if initial.roster is not None:
-        grid = as_grid(problem, parse_roster(problem, initial.roster))[list(rows)]
+        grid = as_grid(problem, parse_roster(problem, initial.roster))
         return [Local((row, day), X) for row, day in np.argwhere(grid).tolist()]
     if ansatz.sector is None:
         return [Local(site, H) for site in cells_in_order(problem)]
     if initial.choices:
-        return branching_start(initial.choices, rows)
+        return branching_start(initial.choices)
     return uniform_start(ansatz.sector)
 
 

@@ -34,7 +34,7 @@ def qaoa_circuit(ansatz: Ansatz, depth: int, *, measure: bool = True) -> cirq.Ci
             f"the circuit would have {problem.num_cells:,} qubits; the limit is {MAX_QUBITS}"
         )
     qubits = [cirq.GridQubit(*cell) for cell in cells_in_order(problem)]
-    circuit = cirq.Circuit(map(_fixed_operation, start_state(ansatz, range(problem.num_workers))))
+    circuit = cirq.Circuit(map(_fixed_operation, start_state(ansatz)))
     # A qubit that nothing acts on still belongs to the state.
     circuit.append(cirq.I.on_each(sorted(set(qubits) - circuit.all_qubits())))
     for _ in range(ansatz.spread):

@@ -26,7 +26,7 @@ def heading(problem: Problem) -> str:
 def roster_lines(problem: Problem, roster: str) -> list[str]:
     """Names down and days across where that fits the terminal, and else a line for each day."""
     grid = as_grid(problem, parse_roster(problem, roster))
-    marks = [["X" if on else "." for on in row] for row in grid]
+    marks = [["on" if on else "." for on in row] for row in grid]
     wide = table_lines(
         ["", *problem.days], [[n, *row] for n, row in zip(problem.workers, marks, strict=True)]
     )

@@ -1,6 +1,7 @@
 """`solve`: compile, train, sample and, if asked, add noise."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from cirq_roster.analysis.estimates import summarise_shots
@@ -9,6 +10,7 @@ from cirq_roster.analysis.survival import NoisyResult
 from cirq_roster.ansatz.angles import Angles
 from cirq_roster.ansatz.mixers import Ansatz
 from cirq_roster.errors import RosterError, TooLargeError
+from cirq_roster.problem.fields import as_count
 from cirq_roster.problem.roster import Bits
 from cirq_roster.simulation.distribution import Distribution
 from cirq_roster.simulation.limits import check_simulable
@@ -73,6 +75,9 @@ def run(
         ansatz, settings, "a sampler" if sampler else settings.needs_circuit
     )
     uses_qsim = _plan_sampling(ansatz, settings, compiled)
+    tune = None
+    if compiled and settings.train_shots is not None:
+        tune = _shot_trainer(compiled, settings.train_shots, sampler, progress)
     report("listing the rosters", 0)
     warnings = [
         excuse,
@@ -91,8 +96,8 @@ def run(
             progress=progress,
         )
         angles = training.angles
-    if compiled and settings.train_shots is not None:
-        tuned = _train_from_shots(compiled, angles, settings.train_shots, sampler, progress)
+    if tune:
+        tuned = tune(angles)
         angles = tuned.angles
 
     report("sampling", 0)
@@ -169,18 +174,16 @@ def _sample(
     return bits, "qsim" if sampler is None else type(sampler).__name__
 
 
-def _train_from_shots(
-    compiled: "Compilation",
-    start: Angles,
-    budget: int,
-    sampler: "cirq.Sampler | None",
-    progress: Progress | None,
-) -> "ShotTraining":
+def _shot_trainer(
+    compiled: "Compilation", budget: int, sampler: "cirq.Sampler | None", progress: Progress | None
+) -> "Callable[[Angles], ShotTraining]":
+    """Training from shots, as a function of its start. A budget of hours is refused at once."""
     from cirq_roster.simulation.noise.sampler import NoisySampler
     from cirq_roster.simulation.noise.spec import Noise
-    from cirq_roster.training.shots import train_from_shots
+    from cirq_roster.training.shots import MIN_BUDGET, train_from_shots
 
     settings = compiled.settings
+    as_count(budget, "train_shots", minimum=MIN_BUDGET)
     if sampler is None:
         sampler = NoisySampler(
             Noise() if settings.noise is None else settings.noise,
@@ -188,10 +191,11 @@ def _train_from_shots(
             seed=settings.seed,
             allow_long=settings.allow_long,
         )
-    return train_from_shots(
+        sampler.check(compiled.circuit, budget)
+    return partial(
+        train_from_shots,
         compiled.circuit,
         compiled.ansatz,
-        start,
         sampler=sampler,
         budget=budget,
         objective=settings.objective,

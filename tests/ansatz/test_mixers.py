@@ -2,36 +2,8 @@ import pytest
 
 from cirq_roster.ansatz.angles import Angles
 from cirq_roster.ansatz.mixers import CoverageXY, GuardedXY
-from cirq_roster.ansatz.network import GRAPHS, initial_rows, swap_network
 from cirq_roster.errors import InfeasibleError, RosterError
 from tests.rotas import BENCHMARK, rota
-
-
-@pytest.mark.parametrize("graph", GRAPHS)
-@pytest.mark.parametrize("workers", range(1, 9))
-def test_each_edge_meets_once_on_adjacent_rows(workers, graph):
-    rows, met = initial_rows(workers, graph), []
-    for step in swap_network(workers, graph) * 2:
-        a, b = map(rows.index, step.workers)
-        assert abs(a - b) == 1
-        met += [tuple(sorted(step.workers))] * step.meet
-        if step.swap:
-            rows[a], rows[b] = rows[b], rows[a]
-    gaps = {"complete": range(workers), "ring": (1, workers - 1), "line": (1,)}[graph]
-    edges = [(u, v) for v in range(workers) for u in range(v) if v - u in gaps]
-    assert sorted(met) == sorted(edges * 2)
-
-
-@pytest.mark.parametrize(
-    ("graph", "order"),
-    [
-        ("complete", [(1, 2), (0, 2), (1, 3), (0, 3), (2, 3), (0, 1)]),
-        ("ring", [(1, 2), (0, 1), (2, 3), (0, 3)]),
-        ("line", [(1, 2), (0, 1), (2, 3)]),
-    ],
-)
-def test_the_order_that_stored_angles_rely_on(graph, order):
-    assert [block.workers for block in GuardedXY(BENCHMARK, graph=graph).blocks] == order
 
 
 @pytest.mark.parametrize(

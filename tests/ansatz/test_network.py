@@ -2,7 +2,7 @@ from itertools import combinations, pairwise
 
 import pytest
 
-from cirq_roster.ansatz.network import GRAPHS, initial_rows, swap_network
+from cirq_roster.ansatz.network import GRAPHS, swap_network
 
 
 def meetings(workers, graph):
@@ -19,7 +19,7 @@ def test_each_edge_meets_once_in_adjacent_rows(workers, graph):
         "line": line,
     }
     assert sorted(meetings(workers, graph)) == sorted(edges[graph])
-    first = initial_rows(workers, graph)
+    first = list(range(workers))
     rows = list(first)
     for step in swap_network(workers, graph):
         a, b = map(rows.index, step.workers)

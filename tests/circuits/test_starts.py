@@ -12,7 +12,7 @@ from tests.rotas import BENCHMARK, rota, small_rotas
 
 
 def check_uniform(problem):
-    ops = start_state(GuardedXY(problem), range(problem.num_workers))
+    ops = start_state(GuardedXY(problem))
     shape = problem.num_workers, problem.num_days
     state = netlist_state(Netlist(shape, tuple(ops), (), tuple(cells_in_order(problem))))
     expected = np.zeros(len(state))

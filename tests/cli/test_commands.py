@@ -21,7 +21,7 @@ def small(tmp_path):
 def test_solve_prints_the_roster_beside_its_baselines():
     ending = command("solve", BENCHMARK_FILE, "--depth", 1)
     assert ending.status == 0
-    for line in ("W3  X   .   X   .", "Cost 5.011797; exact optimum 5.011797.", "from qsim"):
+    for line in ("W3  on  .   on  .", "Cost 5.011797; exact optimum 5.011797.", "from qsim"):
         assert line in ending.out
     assert "P_opt           0.01389" in ending.out
     assert "16 qubits of willow_pink" in ending.out

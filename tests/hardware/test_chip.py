@@ -8,14 +8,12 @@ from cirq_roster.hardware.devices import load_device
 from tests.rotas import rota
 
 
-def test_each_cell_is_labelled_where_it_is_measured():
-    problem = rota(2, [1, 1]).replace(workers=[r"$\x$", "Nurse 12"], days=["Mon", "Tue"])
-    native = compile_circuit(GuardedXY(problem), 1, device="rainbow")
-    figure = chip_figure(native.device, native, problem)
-    labels = {text.get_position(): text.get_text() for text in figure.axes[0].texts}
-    assert [labels[q.col, q.row] for q in native.qubits] == [
-        f"{worker}\n{day}" for day in problem.days for worker in (r"$\x$", "Nu…12")
-    ]
+def test_the_used_qubits_are_ringed():
+    native = compile_circuit(GuardedXY(rota(2, [1, 1])), 1, device="rainbow")
+    figure = chip_figure(native.device, native)
+    rings = [path.get_extents() for path in figure.axes[0].collections[-1].get_paths()]
+    centres = [(round(ring.intervaly.mean()), round(ring.intervalx.mean())) for ring in rings]
+    assert centres == [(qubit.row, qubit.col) for qubit in native.qubits]
     assert png_bytes(figure, dpi=30).startswith(b"\x89PNG")
 
 
