@@ -97,7 +97,7 @@ def _survival(problem: Problem, quick: bool) -> str:
     rows = []
     for ansatz, depth, mitigation in [settings[0], settings[4]] if quick else settings:
         job = _prepare(ansatz, depth)
-        result = run_noisy(*job, mitigation=mitigation, trajectories=100 if quick else 1_600)
+        result = run_noisy(*job, mitigation=mitigation, trajectories=100 if quick else None)
         rows.append(
             [
                 ansatz.name,
@@ -106,7 +106,7 @@ def _survival(problem: Problem, quick: bool) -> str:
                 mitigation,
                 f"{result.ideal_p_opt / result.uniform_p_opt:.1f}",
                 _figure(result.estimate, "p_full", digits=3),
-                _figure(result.estimate, "p_opt_given_full", 1 / result.uniform_p_opt, 1),
+                _figure(result.estimate, "p_opt_given_full", 1 / result.uniform_p_opt, 2),
                 _figure(result.estimate, "enrichment", digits=2),
                 result.shots_to_optimum,
             ]

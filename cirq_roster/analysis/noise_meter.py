@@ -1,6 +1,7 @@
 """The metrics of a rota as observables on noisy trajectories."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -8,7 +9,15 @@ import cirq
 import numpy as np
 
 from cirq_roster.analysis.estimates import Estimate, estimate
-from cirq_roster.analysis.metrics import CHUNK, COST, COVERING, FEASIBLE, OPTIMAL, indicators
+from cirq_roster.analysis.metrics import (
+    CHUNK,
+    COST,
+    COVERING,
+    FEASIBLE,
+    OPTIMAL,
+    Metrics,
+    indicators,
+)
 from cirq_roster.hardware.model import Device
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.reference import reference
@@ -27,6 +36,7 @@ GAUGES = 16
 _VALID_COST = COST + 1
 """One more column than `indicators` has: the cost of a valid roster, and 0 for any other."""
 _COLUMNS = _VALID_COST + 1
+_ROUNDING = 1e-12
 
 Report = Callable[[float], None]
 
@@ -110,7 +120,11 @@ class NoiseMeter:
 
     def estimate(self, rows: Vector) -> Estimate:
         costs = self._centre + self._span * rows[:, COST]
-        return estimate(self._problem, np.column_stack([rows[:, :COST], costs]))
+        result = estimate(self._problem, np.column_stack([rows[:, :COST], costs]))
+        if rows[0, FEASIBLE] and np.ptp(rows, axis=0).max() < _ROUNDING:
+            # Equal rows are exact, even where their zeros and ones make them look like shots.
+            return replace(result, stderr=Metrics(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0))
+        return result
 
 
 def post_selected(rows: Vector) -> Vector:

@@ -24,7 +24,7 @@ from cirq_roster.simulation.noise.transforms import decouple
 from cirq_roster.simulation.sampling import check_shots, draw
 
 MIN_TRAJECTORIES, MAX_TRAJECTORIES = 2 * GAUGES, 1_000_000
-DEFAULT_TRAJECTORIES = 200, 3_000
+DEFAULT_TRAJECTORIES = 200, 2_000
 """The default lies in this range, and takes `DEFAULT_WORK` where it can."""
 DEFAULT_WORK = 6 * 10**10
 DEFAULT_MITIGATION = Mitigation()

@@ -162,6 +162,14 @@ def test_shots_and_valid_costs_match_the_metrics(small):
     assert (fractions[0], fractions[-1]) == (0, 1)
 
 
+def test_a_certain_outcome_has_no_error_bar():
+    result = run_noisy(*trained(rota(1, [1])), noise="damping:0.1+readout:0.1")
+    selected = result.effects[-1].estimate
+    gap = result.estimate.metrics.p_full - (0.9 * 0.9 + 0.1 * 0.1)
+    assert abs(gap) < 4 * result.estimate.stderr.p_full
+    assert (selected.metrics.p_opt, selected.stderr.p_opt) == (1, 0)
+
+
 def test_nothing_valid_is_still_strict_json(small):
     result = run_noisy(*small, noise="damping:1")
     assert (result.roster, result.shots_to_optimum, result.kept) == (None, None, 0)
@@ -226,7 +234,7 @@ def test_a_long_run_is_refused_unless_it_is_asked_for(small, monkeypatch, caplog
     with pytest.raises(TooLargeError, match=r"would take about \d+ seconds.*--allow-long"):
         run_noisy(*small)
     monkeypatch.setattr("cirq_roster.workflows.noisy.NOTICE_SECONDS", 0.01)
-    assert run_noisy(*small, allow_long=True).trajectories == 3000
+    assert run_noisy(*small, allow_long=True).trajectories == 2000
     assert "will take about" in caplog.text
 
 
