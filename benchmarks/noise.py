@@ -15,8 +15,8 @@ from cirq_roster.hardware.compiler import compile_circuit
 from cirq_roster.hardware.native import NativeCircuit
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.readers import load_problem
-from cirq_roster.simulation.sampling import thread_count
 from cirq_roster.simulation.subspace import SubspaceSimulator
+from cirq_roster.simulation.threads import thread_count
 from cirq_roster.training.optimiser import train
 from cirq_roster.workflows.noisy import run_noisy
 

@@ -92,7 +92,7 @@ class NoisyResult:
         )
         per_shot = self._compare(metrics.p_opt, stderr.p_opt)
         if per_shot > 0:
-            return f"The advantage survives the noise: {effort}."
+            return f"The advantage over uniform sampling survives the noise: {effort}."
         if self._compare(self.ideal_p_opt, 0) <= 0:
             return f"These angles have no advantage even without noise: {effort}."
         extent = "the advantage" if per_shot else "the advantage, as far as the error bars show"

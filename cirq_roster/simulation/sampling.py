@@ -4,19 +4,19 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import cirq
-import numba
 import numpy as np
 import psutil
 import qsimcirq
 from numpy.typing import NDArray
 
 from cirq_roster.ansatz.angles import Angles
+from cirq_roster.circuits.netlist import MEASUREMENT_KEY
 from cirq_roster.errors import RosterError, TooLargeError
 from cirq_roster.problem.fields import as_count
 from cirq_roster.problem.roster import Bits, bits_of_states
 from cirq_roster.simulation.fusion import Binder, Factor, fuse, narrow_operations
+from cirq_roster.simulation.threads import thread_count
 
-KEY = "roster"
 MAX_SHOTS = 10_000_000
 
 _BYTES_PER_AMPLITUDE = 24
@@ -87,11 +87,6 @@ def require_memory(needed: int, job: str, remedy: str) -> None:
         )
 
 
-def thread_count() -> int:
-    """The cores that this process may use, or NUMBA_NUM_THREADS where that is set."""
-    return numba.config.NUMBA_NUM_THREADS  # type: ignore[attr-defined]
-
-
 def draw(weights: NDArray[np.floating], shots: int, rng: np.random.Generator) -> NDArray[np.intp]:
     """Independent indices, in random order, in proportion to `weights`."""
     totals = np.cumsum(weights, dtype=np.float64)
@@ -106,13 +101,13 @@ def split_measurement(
     for moment in moments:
         found = None
         for op in sorted(moment.operations, key=lambda op: op.qubits):
-            if isinstance(op.gate, cirq.MeasurementGate) and op.gate.key == KEY:
+            if isinstance(op.gate, cirq.MeasurementGate) and op.gate.key == MEASUREMENT_KEY:
                 found = op
             else:
                 operations.append(op)
         if found is not None:
             return operations, found
-    raise RosterError(f"the circuit has no measurement with the key {KEY!r}")
+    raise RosterError(f"the circuit has no measurement with the key {MEASUREMENT_KEY!r}")
 
 
 def inverted_bits(measurement: Any) -> tuple[bool, ...]:
@@ -154,4 +149,4 @@ def _run_sweep(
     results = sampler.run_sweep(circuit, sweep, repetitions=shots)
     # qsim's own samplers return their shots sorted, which would bias any slice of them.
     order = np.random.default_rng(0).permutation(shots)
-    return [result.measurements[KEY].astype(np.uint8)[order] for result in results]
+    return [result.measurements[MEASUREMENT_KEY].astype(np.uint8)[order] for result in results]

@@ -189,7 +189,7 @@ def test_a_large_shift_in_the_costs_loses_no_precision(small):
 @pytest.mark.parametrize(
     ("noise", "words"),
     [
-        ("device", "The advantage survives"),
+        ("device", "The advantage over uniform sampling survives"),
         ("readout:0.25", "Shot for shot, noise has eaten the advantage:"),
         ("depolarizing:0.5", "Noise has eaten the advantage, even among the valid shots"),
     ],

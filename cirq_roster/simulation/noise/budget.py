@@ -4,7 +4,8 @@ import cirq
 
 from cirq_roster.errors import TooLargeError
 from cirq_roster.simulation.noise.spec import Noise
-from cirq_roster.simulation.sampling import require_memory, thread_count
+from cirq_roster.simulation.sampling import require_memory
+from cirq_roster.simulation.threads import thread_count
 
 MAX_QUBITS = 32
 TIME_LIMIT = 3600.0

@@ -5,6 +5,7 @@ from os import PathLike
 import cirq
 import numpy as np
 
+from cirq_roster.circuits.netlist import MEASUREMENT_KEY
 from cirq_roster.errors import RosterError
 from cirq_roster.hardware.devices import load_device
 from cirq_roster.hardware.model import Device
@@ -21,7 +22,7 @@ from cirq_roster.simulation.noise.models import (
 from cirq_roster.simulation.noise.readout import misread
 from cirq_roster.simulation.noise.trajectories import independent_shots
 from cirq_roster.simulation.noise.unravelling import unravel
-from cirq_roster.simulation.sampling import KEY, check_shots
+from cirq_roster.simulation.sampling import check_shots
 
 
 class NoisySampler(cirq.Sampler):
@@ -59,14 +60,16 @@ class NoisySampler(cirq.Sampler):
     ) -> list[cirq.Result]:
         shots, resolvers = check_shots(repetitions), list(cirq.to_resolvers(params))
         if sum(1 for _ in program.findall_operations_with_gate_type(cirq.MeasurementGate)) != 1:
-            raise RosterError(f"the noisy sampler needs exactly one measurement, with key {KEY!r}")
+            raise RosterError(
+                f"the noisy sampler needs exactly one measurement, with key {MEASUREMENT_KEY!r}"
+            )
         self.check(program, shots * len(resolvers), len(resolvers))
         results: list[cirq.Result] = []
         for resolver in resolvers:
             noisy = self._noisy(program, resolver)
             states = independent_shots(unravel(noisy, resolver), shots, self._rng)
             bits = misread(bits_of_states(states, len(noisy.confusion)), noisy.confusion, self._rng)
-            results.append(cirq.ResultDict(params=resolver, measurements={KEY: bits}))
+            results.append(cirq.ResultDict(params=resolver, measurements={MEASUREMENT_KEY: bits}))
         return results
 
     def _noisy(self, circuit: cirq.AbstractCircuit, resolver: cirq.ParamResolver) -> NoisyCircuit:

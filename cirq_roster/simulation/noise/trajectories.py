@@ -15,7 +15,8 @@ from numpy.typing import NDArray
 
 from cirq_roster.simulation.noise.kernels import expectations
 from cirq_roster.simulation.noise.unravelling import Probabilities, Unravelling
-from cirq_roster.simulation.sampling import draw, thread_count
+from cirq_roster.simulation.sampling import draw
+from cirq_roster.simulation.threads import thread_count
 
 BATCH = 32
 
