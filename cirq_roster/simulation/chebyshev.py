@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from cirq_roster.simulation.jit import alternating, inlined, kernel, load, store
+from cirq_roster.simulation.jit import alternating, at, inlined, kernel, load, store
 from cirq_roster.simulation.kernels import Floats, Table, linked, segment
 
 
@@ -17,11 +17,12 @@ from cirq_roster.simulation.kernels import Floats, Table, linked, segment
 def _add_links(
     out: Floats, vector: Floats, stride: int, links: Table, part: tuple[int, ...], factor: Any
 ) -> None:
+    a, b = stride * part[0], stride * part[1]
+    out_a, out_b, in_a, in_b = at(out, a), at(out, b), at(vector, a), at(vector, b)
     for k in range(part[2], part[3]):
-        i, j = linked(links, part, k)
-        i, j = stride * i, stride * j
-        store(out, i, load(out, i, factor) + factor * load(vector, j, factor))
-        store(out, j, load(out, j, factor) + factor * load(vector, i, factor))
+        i, j = linked(links, k, stride)
+        store(out_a, i, load(out_a, i, factor) + factor * load(in_b, j, factor))
+        store(out_b, j, load(out_b, j, factor) + factor * load(in_a, i, factor))
 
 
 @kernel

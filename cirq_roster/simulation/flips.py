@@ -8,8 +8,8 @@ by tile, so that it reads the state once: a tile takes every value of those bits
 import math
 from typing import Any, NamedTuple
 
-from cirq_roster.simulation.jit import alternating, inlined, kernel, load, signed_sum, store
-from cirq_roster.simulation.kernels import Floats, rotated
+from cirq_roster.simulation.jit import alternating, at, inlined, kernel, load, signed_sum, store
+from cirq_roster.simulation.kernels import Floats, overlap, rotated
 
 TILE_BITS = 14
 RUN_BITS = 8
@@ -54,19 +54,22 @@ def _rotate_qubits(
         count, gap = min(2, qubits[1] - qubit), stride << qubit
         for k in range(0, 1 << (high - low + run - count), step):
             place = _with_zeros(_with_zeros(k, qubit - low + run, count), run, low - run)
-            i = stride * (base + place)
-            w, x, term = rotated(load(state, i, cos), load(state, i + gap, cos), cos, sin)
+            p = at(state, stride * (base + place))
+            w, x = load(p, 0, cos), load(p, gap, cos)
             if count == 2:
-                j = i + 2 * gap
-                y, z, second = rotated(load(state, j, cos), load(state, j + gap, cos), cos, sin)
-                w, y, third = rotated(w, y, cos, sin)
-                x, z, fourth = rotated(x, z, cos, sin)
-                store(state, j, y)
-                store(state, j + gap, z)
-                term += second + third + fourth
-            store(state, i, w)
-            store(state, i + gap, x)
-            slope += term
+                y, z = load(p, 2 * gap, cos), load(p, 3 * gap, cos)
+                # Either flip joins each of w and z to one of x and y.
+                slope += overlap(w + z, x + y)
+                w, y = rotated(w, y, cos, sin)
+                x, z = rotated(x, z, cos, sin)
+                y, z = rotated(y, z, cos, sin)
+                store(p, 2 * gap, y)
+                store(p, 3 * gap, z)
+            else:
+                slope += overlap(w, x)
+            w, x = rotated(w, x, cos, sin)
+            store(p, 0, w)
+            store(p, gap, x)
     return slope
 
 

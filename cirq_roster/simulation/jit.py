@@ -76,9 +76,8 @@ def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
     return builder.shuffle_vector(vector, vector, mask)
 
 
-def _address(context: Any, builder: Any, signature: Any, args: Any, kind: Any) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, args[0]).data
-    return builder.bitcast(builder.gep(data, [args[1]]), kind.as_pointer())
+def _address(builder: Any, pointer: Any, offset: Any, kind: Any) -> Any:
+    return builder.bitcast(builder.gep(pointer, [offset]), kind.as_pointer())
 
 
 @_instruction
@@ -95,36 +94,46 @@ def alternating(typing: Any, even: Any, odd: Any, width: Any) -> Any:
 
 
 @_instruction
-def load(typing: Any, array: Any, position: Any, like: Any) -> Any:
-    """As many floats as `like` has, from `array[position]` on. Bounds are not checked."""
+def at(typing: Any, array: Any, position: Any) -> Any:
+    """A pointer to `array[position]`. Nothing that goes through it checks bounds."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_address(context, builder, signature, args, args[2].type), align=8)
+        return builder.gep(context.make_array(array)(context, builder, args[0]).data, [args[1]])
 
-    return like(array, types.int64, like), build
+    return types.CPointer(array.dtype)(array, types.int64), build
 
 
 @_instruction
-def store(typing: Any, array: Any, position: Any, vector: Any) -> Any:
+def load(typing: Any, pointer: Any, offset: Any, like: Any) -> Any:
+    """As many floats as `like` has, from `pointer[offset]` on."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_address(builder, args[0], args[1], args[2].type), align=8)
+
+    return like(pointer, types.int64, like), build
+
+
+@_instruction
+def store(typing: Any, pointer: Any, offset: Any, vector: Any) -> Any:
     """The inverse of `load`."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        builder.store(args[2], _address(context, builder, signature, args, args[2].type), align=8)
+        builder.store(args[2], _address(builder, args[0], args[1], args[2].type), align=8)
 
-    return types.void(array, types.int64, vector), build
+    return types.void(pointer, types.int64, vector), build
 
 
 @_instruction
-def prefetch(typing: Any, array: Any, position: Any) -> Any:
-    """Start to fetch `array[position]` into the outer caches. Any position is safe."""
+def prefetch(typing: Any, pointer: Any, offset: Any) -> Any:
+    """Start to fetch `pointer[offset]` into the outer caches. Any address is safe."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        address = _address(context, builder, signature, args, ir.IntType(8))
+        address = _address(builder, args[0], args[1], ir.IntType(8))
         operands = [address, *map(ir.IntType(32), (0, 2, 1))]  # Read; keep for a while; data.
         kind = ir.FunctionType(ir.VoidType(), [operand.type for operand in operands])
         builder.call(builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind), operands)
 
-    return types.void(array, types.int64), build
+    return types.void(pointer, types.int64), build
 
 
 @_instruction

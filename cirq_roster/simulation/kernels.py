@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from cirq_roster.simulation.jit import (
     alternating,
+    at,
     crossed,
     inlined,
     kernel,
@@ -86,6 +87,13 @@ def mean(state: Floats, values: Floats, origin: float) -> float:
 
 
 @kernel
+def square(state: Floats, probabilities: Floats) -> None:
+    """Fill `probabilities` with |amplitude|^2."""
+    for k in range(len(probabilities)):
+        probabilities[k] = state[2 * k] * state[2 * k] + state[2 * k + 1] * state[2 * k + 1]
+
+
+@kernel
 def pair_up(pair: Floats, state: Floats, values: Floats, origin: float) -> None:
     """Fill `pair` with psi = `state` and lambda = (values - origin) psi."""
     for k in range(len(values)):
@@ -95,12 +103,18 @@ def pair_up(pair: Floats, state: Floats, values: Floats, origin: float) -> None:
 
 
 @inlined
-def rotated(x: Any, y: Any, cos: Any, sin: Any) -> tuple[Any, Any, Any]:
-    """exp(-i t X) on amplitudes x and y, where `sin` alternates sin t and -sin t.
+def rotated(x: Any, y: Any, cos: Any, sin: Any) -> tuple[Any, Any]:
+    """exp(-i t X) on amplitudes x and y, where `sin` alternates sin t and -sin t."""
+    return cos * x + sin * crossed(y, 1), cos * y + sin * crossed(x, 1)
 
-    The `signed_sum` of the third vector is half the slope, if x and y come from a pair.
+
+@inlined
+def overlap(x: Any, y: Any) -> Any:
+    """Its `signed_sum` is half the slope of `rotated`, if x and y come from a pair.
+
+    The forward kernels drop the result, and the compiler then drops the work.
     """
-    return cos * x + sin * crossed(y, 1), cos * y + sin * crossed(x, 1), x * crossed(y, 3)
+    return x * crossed(y, 3)
 
 
 @inlined
@@ -111,23 +125,26 @@ def segment(segments: Table, k: int) -> tuple[tuple[int, ...], tuple[int, ...]]:
 
 
 @inlined
-def linked(links: Table, part: tuple[int, ...], k: int) -> tuple[int, int]:
-    """The two rosters of link k. An unsigned index spares the test for a negative one."""
-    return part[0] + links[np.uint64(2 * k)], part[1] + links[np.uint64(2 * k + 1)]
+def linked(links: Table, k: int, stride: int) -> tuple[int, int]:
+    """The two offsets of link k, in an array with `stride` floats for each roster."""
+    # An unsigned index spares the test for a negative one.
+    return stride // 2 * links[np.uint64(2 * k)], stride // 2 * links[np.uint64(2 * k + 1)]
 
 
 @inlined
 def _rotate_links(
     state: Floats, stride: int, links: Table, part: tuple[int, ...], cos: Any, sin: Any, slope: Any
 ) -> Any:
+    a, b = at(state, stride * part[0]), at(state, stride * part[1])
     for k in range(part[2], part[3]):
         if stride == 4:  # Only pairs outgrow the caches by enough for this to pay.
-            prefetch(state, stride * (part[4] + k))
-        i, j = linked(links, part, k)
-        x, y, term = rotated(load(state, stride * i, cos), load(state, stride * j, cos), cos, sin)
-        store(state, stride * i, x)
-        store(state, stride * j, y)
-        slope += term
+            prefetch(at(state, stride * part[4]), stride * k)
+        i, j = linked(links, k, stride)
+        x, y = load(a, i, cos), load(b, j, cos)
+        slope += overlap(x, y)
+        x, y = rotated(x, y, cos, sin)
+        store(a, i, x)
+        store(b, j, y)
     return slope
 
 

@@ -53,6 +53,11 @@ class Layers(ABC):
             self.mix(state, beta)
         return state
 
+    def probabilities(self, state: Floats) -> Floats:
+        probabilities = np.empty(self.size)
+        self._each(kernels.square, state, probabilities)
+        return probabilities
+
     def mean(self, state: Floats, values: Floats, origin: float) -> float:
         """The mean of `values`, less `origin`."""
         return sum(self._each(kernels.mean, state, values, origin))

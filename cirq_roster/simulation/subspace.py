@@ -74,7 +74,7 @@ class SubspaceSimulator:
     def distribution(self, gammas: ArrayLike, betas: ArrayLike) -> Distribution:
         """The probabilities of the final state."""
         state = self._layers.run(self._angles(gammas, betas, 1))
-        return Distribution(self._basis, _probabilities(state))
+        return Distribution(self._basis, self._layers.probabilities(state))
 
     def expectation(self, gammas: ArrayLike, betas: ArrayLike) -> float:
         """The mean of H_C in the final state."""
@@ -108,7 +108,7 @@ class SubspaceSimulator:
             weights = layers.energies
             value = origin = layers.origin + layers.mean(state, weights, layers.origin)
         else:
-            value, weights = objective(_probabilities(state))
+            value, weights = objective(layers.probabilities(state))
             weights = self._per_state(weights, "the objective's derivative")
             origin = layers.mean(state, weights, 0.0)
         slopes = layers.slopes(state, angles, weights, origin)
@@ -153,9 +153,3 @@ class SubspaceSimulator:
         if array.shape != (self.size,):
             raise RosterError(f"{what} needs {self.size:,} numbers, one for each basis state")
         return array if array.flags.carray else array.copy()
-
-
-def _probabilities(state: Floats) -> Floats:
-    probabilities = np.square(state[::2])
-    probabilities += np.square(state[1::2])
-    return probabilities

@@ -28,8 +28,9 @@ LEAD = 8192
 class Wiring(NamedTuple):
     """A row (a, b, first, middle, last, ahead) of `segments` is an exchange on two heads.
 
-    `links` reads i, j, i, j, ... Each link from `first` to `last` joins roster a + i to roster
-    b + j, and from `middle` on they are wide. The rows in turn give the unitary of the blocks.
+    `links` reads 2i, 2j, 2i, 2j, ...: offsets in floats, which an address can use as they are.
+    Each link from `first` to `last` joins roster a + i to roster b + j, and from `middle` on they
+    are wide. The rows in turn give the unitary of the blocks.
     Where the rows run backwards, roster ahead + k is needed soon after link k.
     """
 
@@ -153,7 +154,7 @@ def _widen(i: Indices, j: Indices, kind: Indices) -> tuple[Table, Indices]:
     group = 2 * kind[kept] + wide[kept]
     order = np.argsort(group, kind="stable")
     ends = np.searchsorted(group[order], np.arange(2 * kind.max(initial=0) + 3))
-    return np.stack([i[kept[order]], j[kept[order]]], axis=1, dtype=np.int32).ravel(), ends
+    return 2 * np.stack([i[kept[order]], j[kept[order]]], axis=1, dtype=np.int32).ravel(), ends
 
 
 def _disjoint_runs(blocks: Sequence[Block]) -> Iterator[list[Block]]:
