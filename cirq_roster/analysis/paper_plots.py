@@ -144,7 +144,7 @@ def tightness_plot(rows: Sequence[Row]) -> Figure:
 def localized_plot(rows: Sequence[Row]) -> Figure:
     groups, columns = _grouped(rows, "objective", "spread"), len(_values(rows, "spread"))
     title = f"Starting from one costly roster, spread by mixer-only layers ({_BENCHMARK})"
-    figure, axes = panels(4, columns, size=(3.6, 2.7), title=title)
+    figure, axes = panels(4, columns, size=(3.9, 2.9), title=title)
     for k, ((objective, spread), runs) in enumerate(groups.items()):
         first = 2 * columns * (k // columns) + k % columns
         upper, lower = axes[first], axes[first + columns]
