@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
+from cirq_roster.analysis.formatting import metric_text
 from cirq_roster.cli.flags import AsJson
 from cirq_roster.cli.terminal import print_json, progress, say, table_lines, warn
 
@@ -76,7 +77,7 @@ def _lines(summary: Mapping[str, Any]) -> Iterator[str]:
 
 
 def _cell(row: Mapping[str, Any], column: str) -> str:
-    value, error = row[column], row.get(f"{column}_stderr")
+    value = row[column]
     if not isinstance(value, float):
         return "" if value is None else f"{value:,}"
-    return f"{value:.4g} +/- {error:.2g}" if error else f"{value:.4g}"
+    return metric_text({column: value, "stderr": {column: row.get(f"{column}_stderr")}}, column)

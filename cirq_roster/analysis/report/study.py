@@ -20,6 +20,9 @@ def study_page(
     failed = [row for row in rows if row["status"] != "ok"]
     noisy = any(row["noisy_p_full"] is not None for row in finished)
     figures = [_figures(row, noisy) for row in finished[:MAX_ROWS]]
+    draws = {cells["Draws"] for cells in figures}
+    if len(draws) == 1:
+        figures = [{k: cell for k, cell in cells.items() if k != "Draws"} for cells in figures]
     return render_page(
         "study.html",
         title=f"Study: {name}",
@@ -29,6 +32,7 @@ def study_page(
         labels=[label.replace("_", " ").capitalize() for label in labels],
         columns=list(figures[0]) if figures else [],
         finished=len(finished),
+        draws=draws.pop() if len(draws) == 1 else None,
         table=[
             [*(_text(row[key]) for key in labels), *cells.values()]
             for row, cells in zip(finished, figures, strict=False)
@@ -51,7 +55,7 @@ def _figures(row: Row, noisy: bool) -> dict[str, str]:
     def tally(count: int | None) -> str:
         return "none" if count is None else count_text(count)
 
-    return ({"Ideal P_opt": number_text(row["ideal_p_opt"])} if noisy else {}) | {
+    return ({"Ideal": number_text(row["ideal_p_opt"])} if noisy else {}) | {
         "P_opt": metric("p_opt"),
         "P_full": metric("p_full"),
         "Shots": tally(row[f"{source}_shots_to_optimum"]),

@@ -1,6 +1,7 @@
 """Points on Dask distributed. Only this process writes files."""
 
 import sys
+import threading
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import CancelledError
@@ -54,9 +55,7 @@ def run_on_cluster(
 def _run(
     client: Any, points: Sequence[Point], jobs: int | None, waiting: Callable[[str], None]
 ) -> Generator[tuple[Point, Outcome], None, None]:
-    from distributed import wait
-
-    queue = deque(points)
+    queue, ended = deque(points), threading.Event()
     running: dict[Any, Point] = {}
     while queue or running:
         if client.status != "running":
@@ -67,9 +66,11 @@ def _run(
             waiting("waiting for a Dask worker")
         while queue and len(running) < max(min(threads, jobs or threads), 1):
             point = queue.popleft()
-            running[client.submit(run_point, point, pure=False)] = point
-        with suppress(TimeoutError):
-            wait(list(running), timeout=POLL_SECONDS, return_when="FIRST_COMPLETED")
+            future = client.submit(run_point, point, pure=False)
+            future.add_done_callback(lambda _: ended.set())
+            running[future] = point
+        ended.wait(POLL_SECONDS)
+        ended.clear()
         for future in [future for future in running if future.done()]:
             yield running.pop(future), _outcome(future)
             future.release()

@@ -54,6 +54,8 @@ class Point:
     @classmethod
     def of(cls, problem: Problem, options: Mapping[str, Any]) -> "Point":
         """Check the options. Whether the rota is feasible, and small enough, shows when it runs."""
+        # Two spellings of a number share a name, and so must run alike.
+        options = {k: _plain(v) if isinstance(v, float) else v for k, v in options.items()}
         choice = AnsatzOptions(**{k: v for k, v in options.items() if k in ANSATZ_OPTIONS})
         rest = {key: value for key, value in options.items() if key not in ANSATZ_OPTIONS}
         _check_ansatz(choice, problem)

@@ -33,6 +33,7 @@ KEYS = (
 )
 """In the order of the table's columns. The last that a file gives changes from row to row."""
 
+_FILE_OPTIONS = ("device", "angles")
 _COMMAND_OPTIONS = ("out", "json", "jobs", "scheduler")
 _LIST_EXAMPLES = {
     "coverage": "[[1, 2, 1]]",
@@ -145,7 +146,7 @@ def _rows(sweeps: Mapping[str, list[Any]], folder: Path) -> Iterator[Row]:
     for picks in product(*(range(len(values)) for values in sweeps.values())):
         chosen = dict(zip(sweeps, picks, strict=True))
         values = {key: sweeps[key][k] for key, k in chosen.items()}
-        files = {key: load(key, chosen[key]) for key in ("device", "angles") if key in chosen}
+        files = {key: load(key, k) for key, k in chosen.items() if key in _FILE_OPTIONS}
         files["problem"] = load("problem", *(chosen[key] for key in ("problem", *reading)))
         if refusals := [file for file in files.values() if isinstance(file, RosterError)]:
             yield Row(values, None, str(refusals[0]))
