@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Iterator
 from importlib.metadata import version
 from importlib.util import find_spec
+from itertools import product
 from typing import NamedTuple
 
 import cirq
@@ -70,9 +71,9 @@ def section(quick: bool = False) -> str:
         f"## Simulation\n\nOne depth-6 expectation in double precision, for {small} or {large} "
         f"workers and coverage {coverage}; the gradient is by all 12 angles. The peers work in "
         "single precision and are timed for the final state alone. They get the start as a vector "
-        "and one controlled gate for each exchange. qsim has every core, a memoised circuit and "
-        f"its best fusion. Each peer's state is checked to give the same expectation.{missing}\n\n"
-        + table(header, rows)
+        "and one controlled gate for each exchange. qsim has a memoised circuit, its best fusion, "
+        "and every core unless one is faster. Each peer's state is checked to give the same "
+        f"expectation.{missing}\n\n" + table(header, rows)
     )
 
 
@@ -119,8 +120,9 @@ def _qsim(gates: list[Gate], start: Vector) -> Iterator[Run]:
         .controlled_by(*(qubits[k] for k in gate.guards), control_values=[0] * len(gate.guards))
         for gate in gates
     )
-    for fusion in 2, 3, 4, 5:
-        options = qsimcirq.QSimOptions(max_fused_gate_size=fusion, cpu_threads=os.cpu_count())
+    # On a busy machine qsim's threads wait on each other, and one alone is faster.
+    for fusion, threads in product((2, 3, 4), {os.cpu_count(), 1}):
+        options = qsimcirq.QSimOptions(max_fused_gate_size=fusion, cpu_threads=threads)
         qsim = qsimcirq.QSimSimulator(options, circuit_memoization_size=1)
         yield lambda q=qsim: q.simulate_into_1d_array(circuit, None, qubits, start)[1]
 
