@@ -39,7 +39,7 @@ def study_plots(rows: Sequence[Row], swept: Sequence[str]) -> list[Plot]:
     if not rows:
         return []
     keys = [key for key in swept if key != "seed"]
-    across = [key for key in ("depth", "noise_scale") if key in keys]
+    across: list[str] = [key for key in ("depth", "noise_scale") if key in keys]
     across = across or [key for key in keys if _is_numeric(rows, key)][:1] or keys[:1] or ["ansatz"]
     return [plot for x in across for plot in _against(rows, x, [key for key in keys if key != x])]
 
