@@ -34,10 +34,10 @@ def add_product(
         narrow, wide = segment(segments, k)
         if stride == 2:
             _add_links(out, vector, 2, links, narrow, alternating(factor, factor, 2))
-            _add_links(out, vector, 2, links, wide, alternating(factor, factor, 8))
+            _add_links(out, vector, 2, links, wide, alternating(factor, factor, 4))
         else:
             _add_links(out, vector, 4, links, narrow, alternating(factor, factor, 4))
-            _add_links(out, vector, 4, links, wide, alternating(factor, factor, 16))
+            _add_links(out, vector, 4, links, wide, alternating(factor, factor, 8))
 
 
 @inlined

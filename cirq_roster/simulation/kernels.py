@@ -10,6 +10,7 @@ import math
 from typing import Any
 
 import numpy as np
+from numpy.polynomial import Chebyshev, Polynomial
 from numpy.typing import NDArray
 
 from cirq_roster.simulation.jit import (
@@ -28,15 +29,22 @@ Floats = NDArray[np.float64]
 Table = NDArray[np.int32]
 
 _TURNS = 1 / (2 * math.pi)
-# Taylor coefficients of cos(pi r) and sin(pi r), good to 4e-15 at |r| = 1/2.
-_SERIES = np.array([(-1) ** (k // 2) * math.pi**k / math.factorial(k) for k in range(20)])
+# The coefficients of one polynomial for cos(pi r) + sin(pi r), good to 3e-15 for |r| <= 1/2: the
+# Taylor series, shortened in the Chebyshev basis.
+_SERIES = (
+    Polynomial([(-1) ** (k // 2) * math.pi**k / math.factorial(k) for k in range(24)])
+    .convert([-0.5, 0.5], Chebyshev)
+    .truncate(16)
+    .convert(kind=Polynomial)
+    .coef
+)
 
 
 @inlined
 def _every_fourth(first: int, power: float) -> float:
-    total = _SERIES[first + 16]
-    for k in range(4):
-        total = total * power + _SERIES[first + 12 - 4 * k]
+    total = _SERIES[first + 12]
+    for k in range(3):
+        total = total * power + _SERIES[first + 8 - 4 * k]
     return total
 
 
@@ -153,7 +161,7 @@ def exchange(state: Floats, segments: Table, links: Table, angle: float) -> None
     """Apply exp(-i angle X) to each linked couple of amplitudes, in order; see `Wiring`."""
     c, s = math.cos(angle), math.sin(angle)
     cos, sin = alternating(c, c, 2), alternating(s, -s, 2)
-    wide_cos, wide_sin = alternating(c, c, 8), alternating(s, -s, 8)
+    wide_cos, wide_sin = alternating(c, c, 4), alternating(s, -s, 4)
     for k in range(len(segments)):
         narrow, wide = segment(segments, k)
         _rotate_links(state, 2, links, narrow, cos, sin, cos)
@@ -165,8 +173,8 @@ def unexchange(pair: Floats, segments: Table, links: Table, angle: float) -> flo
     """Undo `exchange` on a pair. At angle 0 the slope is that of the sum of all exchanges."""
     c, s = math.cos(angle), -math.sin(angle)
     cos, sin, slope = alternating(c, c, 4), alternating(s, -s, 4), alternating(0.0, 0.0, 4)
-    wide_cos, wide_sin = alternating(c, c, 16), alternating(s, -s, 16)
-    wide_slope = alternating(0.0, 0.0, 16)
+    wide_cos, wide_sin = alternating(c, c, 8), alternating(s, -s, 8)
+    wide_slope = alternating(0.0, 0.0, 8)
     for k in range(len(segments) - 1, -1, -1):
         narrow, wide = segment(segments, k)
         slope = _rotate_links(pair, 4, links, narrow, cos, sin, slope)
@@ -177,8 +185,8 @@ def unexchange(pair: Floats, segments: Table, links: Table, angle: float) -> flo
 @kernel
 def run_circuits(
     state: Floats,
-    start: Floats,
     angles: Floats,
+    start: Floats,
     energies: Floats,
     origin: float,
     segments: Table,
@@ -198,6 +206,16 @@ def run_circuits(
             phase(state, energies, origin, angles[0, row, layer])
             exchange(state, segments, links, angles[1, row, layer])
         means[row] = mean(state, values, value_origin)
+
+
+@kernel
+def mean_energy(
+    angles: Floats, start: Floats, energies: Floats, origin: float, segments: Table, links: Table
+) -> float:
+    """`run_circuits` for one set of angles. Arrays cost far less to make here than in Python."""
+    state, means, sets = np.empty(len(start)), np.empty(1), angles.reshape(2, 1, angles.shape[1])
+    run_circuits(state, sets, start, energies, origin, segments, links, energies, origin, means)
+    return origin + means[0]
 
 
 @kernel

@@ -5,6 +5,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -61,6 +62,9 @@ class Layers(ABC):
     def mean(self, state: Floats, values: Floats, origin: float) -> float:
         """The mean of `values`, less `origin`."""
         return sum(self._each(kernels.mean, state, values, origin))
+
+    def mean_energy(self, angles: Floats) -> float:
+        return self.origin + self.mean(self.run(angles), self.energies, self.origin)
 
     def means(self, angles: Floats, values: Floats, origin: float) -> Floats:
         """`mean` of the final state, for each set of angles along the middle axis."""
@@ -121,14 +125,20 @@ class ExchangeLayers(Layers):
 class SmallExchangeLayers(ExchangeLayers):
     """All layers in one kernel call, where a call for each would cost more than its work."""
 
+    @cached_property
+    def _circuit(self) -> tuple[Any, ...]:
+        return self.start.view(np.float64), self.energies, self.origin, self._segments, self._links
+
     def run(self, angles: Floats) -> Floats:
         return self._fill_means(angles.reshape(2, 1, -1), self.energies, 0.0, np.empty(1))
 
     def _fill_means(self, angles: Floats, values: Floats, origin: float, means: Floats) -> Any:
-        state, start = np.empty(2 * self.size), self.start.view(np.float64)
-        tables = self.energies, self.origin, self._segments, self._links
-        kernels.run_circuits(state, start, angles, *tables, values, origin, means)
+        state = np.empty(2 * self.size)
+        kernels.run_circuits(state, angles, *self._circuit, values, origin, means)
         return state
+
+    def mean_energy(self, angles: Floats) -> float:
+        return kernels.mean_energy(angles, *self._circuit)
 
     def mean(self, state: Floats, values: Floats, origin: float) -> float:
         return kernels.mean(state, values, origin)

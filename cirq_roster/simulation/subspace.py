@@ -78,8 +78,7 @@ class SubspaceSimulator:
 
     def expectation(self, gammas: ArrayLike, betas: ArrayLike) -> float:
         """The mean of H_C in the final state."""
-        layers, angles = self._layers, self._angles(gammas, betas, 1)[:, None]
-        return layers.origin + layers.means(angles, layers.energies, layers.origin).item()
+        return self._layers.mean_energy(self._angles(gammas, betas, 1))
 
     def expectations(
         self, gammas: ArrayLike, betas: ArrayLike, observable: ArrayLike | None = None

@@ -13,7 +13,7 @@ from cirq_roster.problem.index import RosterIndex
 from cirq_roster.problem.reference import tie_tolerance
 from cirq_roster.problem.roster import parse_roster
 from cirq_roster.simulation.jit import inlined, kernel
-from cirq_roster.simulation.kernels import Table, segment
+from cirq_roster.simulation.kernels import Table, linked, segment
 from cirq_roster.simulation.limits import check_states
 from cirq_roster.simulation.wiring import WIDE, wire
 
@@ -77,9 +77,10 @@ def _join(parents: Table, segments: Table, links: Table) -> int:
     for k in range(len(segments)):
         narrow, wide = segment(segments, k)
         for link in range(narrow[2], wide[3]):
-            a, b = narrow[0] + links[2 * link] // 2, narrow[1] + links[2 * link + 1] // 2
+            a, b = linked(links, link, 2)
             for step in range(1 if link < wide[2] else WIDE):
-                i, j = _root(parents, a + step), _root(parents, b + step)
+                i = _root(parents, narrow[0] + a // 2 + step)
+                j = _root(parents, narrow[1] + b // 2 + step)
                 if i != j:
                     parents[max(i, j)] = min(i, j)
                     components -= 1

@@ -17,8 +17,8 @@ from cirq_roster.problem.index import Indices, RosterIndex, offsets, ranges
 
 Table = NDArray[np.int32]
 
-WIDE = 4
-"""The consecutive rosters that a wide link joins on each side."""
+WIDE = 2
+"""The consecutive rosters that a wide link joins on each side. The kernels' vectors match it."""
 HEAD_WEIGHT = 32
 """How many tails are worth one head. Each head costs the kernels a loop's start and end."""
 LEAD = 8192
