@@ -1,1 +1,1 @@
-"""Speeds and gate counts, each measured beside a peer in the same run. `make bench` runs them all."""
+"""Speeds and gate counts, each measured beside a peer in the same run. See `make bench`."""

@@ -25,13 +25,10 @@ from cirq_roster.problem.roster import bits_of_states
 from cirq_roster.simulation.noise.kernels import expectations
 from cirq_roster.simulation.noise.models import add_noise
 from cirq_roster.simulation.noise.readout import Confusion, as_read, blur
-from cirq_roster.simulation.noise.spec import Noise
+from cirq_roster.simulation.noise.spec import GAUGES, Noise
 from cirq_roster.simulation.noise.trajectories import Vector, average
 from cirq_roster.simulation.noise.transforms import twirl
 from cirq_roster.simulation.noise.unravelling import unravel
-
-GAUGES = 16
-"""The twirled circuits that share the trajectories."""
 
 _VALID_COST = COST + 1
 """One more column than `indicators` has: the cost of a valid roster, and 0 for any other."""

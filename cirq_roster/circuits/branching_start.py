@@ -46,6 +46,6 @@ def _multiplexer(
     ops: list[Op] = []
     for k in reversed(range(len(walk))):
         ops.append(Rotation(target, "y", Angle(float(turns[k]))))
-        toggled = np.flatnonzero(vertices[walk[k] ^ walk[max(k - 1, 0)]])
+        toggled = np.flatnonzero(vertices[walk[k] ^ walk[max(k - 1, 0)]]).tolist()
         ops += [op for bit in toggled for op in cz(controls[bit], target)]
     return ops

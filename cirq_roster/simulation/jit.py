@@ -1,7 +1,7 @@
 """How kernels are compiled, and the SIMD vector that they compute with.
 
-Numba vectorises only loops over consecutive elements. The mixers read amplitudes at scattered
-places, so they name their vectors themselves; LLVM maps any width onto the processor at hand.
+Numba vectorises only loops over consecutive elements. Mixers and gates update amplitudes at
+scattered places, so they name their vectors themselves; LLVM maps any width onto the processor.
 """
 
 import operator
@@ -43,17 +43,18 @@ def _instruction(definition: Callable[..., Any]) -> Any:
 
 
 class Lanes(types.Type):
-    """`width` floats in a register. They add and multiply lane by lane."""
+    """`width` floats of type `element` in a register. Arithmetic acts lane by lane."""
 
-    def __init__(self, width: int) -> None:
-        self.width = width
-        super().__init__(f"Lanes({width})")
+    def __init__(self, element: types.Float, width: int) -> None:
+        self.element, self.width = element, width
+        super().__init__(f"Lanes({element}, {width})")
 
 
 @register_model(Lanes)
 class _LanesModel(models.PrimitiveModel):
     def __init__(self, manager: Any, kind: Lanes) -> None:
-        super().__init__(manager, kind, ir.VectorType(ir.DoubleType(), kind.width))
+        element = manager.lookup(kind.element).get_value_type()
+        super().__init__(manager, kind, ir.VectorType(element, kind.width))
 
 
 def _define(operation: Callable[..., Any], instruction: str) -> None:
@@ -68,12 +69,13 @@ def _define(operation: Callable[..., Any], instruction: str) -> None:
 
 _define(operator.add, "fadd")
 _define(operator.iadd, "fadd")
+_define(operator.sub, "fsub")
 _define(operator.mul, "fmul")
 
 
-def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
+def _shuffle(builder: Any, vector: Any, order: list[int], second: Any = None) -> Any:
     mask = ir.Constant(ir.VectorType(ir.IntType(32), len(order)), order)
-    return builder.shuffle_vector(vector, vector, mask)
+    return builder.shuffle_vector(vector, vector if second is None else second, mask)
 
 
 def _address(builder: Any, pointer: Any, offset: Any, kind: Any) -> Any:
@@ -82,15 +84,15 @@ def _address(builder: Any, pointer: Any, offset: Any, kind: Any) -> Any:
 
 @_instruction
 def alternating(typing: Any, even: Any, odd: Any, width: Any) -> Any:
-    """The vector (even, odd, even, odd, ...) of a constant `width`."""
+    """The vector (even, odd, even, odd, ...) of a constant `width`, in the type of `even`."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        pair = ir.Constant(ir.VectorType(ir.DoubleType(), 2), ir.Undefined)
+        pair = ir.Constant(ir.VectorType(args[0].type, 2), ir.Undefined)
         for lane in (0, 1):
             pair = builder.insert_element(pair, args[lane], ir.IntType(32)(lane))
         return _shuffle(builder, pair, [0, 1] * (width.literal_value // 2))
 
-    return Lanes(width.literal_value)(types.float64, types.float64, width), build
+    return Lanes(even, width.literal_value)(even, even, width), build
 
 
 @_instruction
@@ -108,7 +110,8 @@ def load(typing: Any, pointer: Any, offset: Any, like: Any) -> Any:
     """As many floats as `like` has, from `pointer[offset]` on."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_address(builder, args[0], args[1], args[2].type), align=8)
+        address = _address(builder, args[0], args[1], args[2].type)
+        return builder.load(address, align=like.element.bitwidth // 8)
 
     return like(pointer, types.int64, like), build
 
@@ -118,7 +121,8 @@ def store(typing: Any, pointer: Any, offset: Any, vector: Any) -> Any:
     """The inverse of `load`."""
 
     def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        builder.store(args[2], _address(builder, args[0], args[1], args[2].type), align=8)
+        address = _address(builder, args[0], args[1], args[2].type)
+        builder.store(args[2], address, align=vector.element.bitwidth // 8)
 
     return types.void(pointer, types.int64, vector), build
 
@@ -145,6 +149,18 @@ def crossed(typing: Any, vector: Any, mask: Any) -> Any:
         return _shuffle(builder, args[0], order)
 
     return vector(vector, mask), build
+
+
+@_instruction
+def interleaved(typing: Any, a: Any, b: Any) -> Any:
+    """The two halves of a[0], b[0], a[1], b[1] and so on."""
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        order = [lane + side for lane in range(a.width) for side in (0, a.width)]
+        halves = [_shuffle(builder, args[0], order[k : k + a.width], args[1]) for k in (0, a.width)]
+        return context.make_tuple(builder, signature.return_type, halves)
+
+    return types.UniTuple(a, 2)(a, a), build
 
 
 @_instruction

@@ -9,7 +9,7 @@ import cirq
 import numpy as np
 
 from cirq_roster.analysis.estimates import summarise_shots
-from cirq_roster.analysis.noise_meter import GAUGES, NoiseMeter, post_selected
+from cirq_roster.analysis.noise_meter import NoiseMeter, post_selected
 from cirq_roster.analysis.survival import Effect, NoisyResult
 from cirq_roster.ansatz.angles import Angles
 from cirq_roster.errors import RosterError, TooLargeError
@@ -19,11 +19,16 @@ from cirq_roster.problem.model import Problem
 from cirq_roster.problem.roster import bits_of_states, roster_cost
 from cirq_roster.simulation.noise import budget
 from cirq_roster.simulation.noise.models import NoiseLike, as_noise, check_noise
-from cirq_roster.simulation.noise.spec import Mitigation, Noise
+from cirq_roster.simulation.noise.spec import (
+    GAUGES,
+    MAX_TRAJECTORIES,
+    MIN_TRAJECTORIES,
+    Mitigation,
+    Noise,
+)
 from cirq_roster.simulation.noise.transforms import decouple
 from cirq_roster.simulation.sampling import check_shots, draw
 
-MIN_TRAJECTORIES, MAX_TRAJECTORIES = 2 * GAUGES, 1_000_000
 DEFAULT_TRAJECTORIES = 200, 2_000
 """The default lies in this range, and takes `DEFAULT_WORK` where it can."""
 DEFAULT_WORK = 6 * 10**10

@@ -23,7 +23,7 @@ from cirq_roster.problem.model import Problem
 from cirq_roster.problem.readers import load_problem
 from cirq_roster.problem.readers.documents import read_json
 from cirq_roster.simulation.limits import EVOLUTIONS, check_simulable
-from cirq_roster.simulation.noise.spec import Mitigation, Noise
+from cirq_roster.simulation.noise.spec import MIN_TRAJECTORIES, Mitigation, Noise
 from cirq_roster.training.objectives import Objective, choose_objective
 
 DEFAULT_DEPTH = 3
@@ -142,11 +142,11 @@ class Settings:
             origin=origin,
             simulator=as_choice(simulator, "simulator", SIMULATORS),
             shots=as_count(shots, "shots", minimum=1),
-            seed=_seed(seed),
+            seed=as_count(seed, "seed"),
             noise=noise,
             mitigation=steps,
-            trajectories=None if trajectories is None else as_count(trajectories, "trajectories"),
-            train_shots=None if train_shots is None else as_count(train_shots, "train_shots"),
+            trajectories=_count_or_none(trajectories, "trajectories", MIN_TRAJECTORIES),
+            train_shots=_count_or_none(train_shots, "train_shots", 1),
             allow_long=_check_flag(allow_long, "allow_long"),
         )
         if angles and angles.depth != self.depth:
@@ -238,9 +238,8 @@ def _noise(noise: Any, scale: float) -> Any:
     return noise
 
 
-def _seed(seed: Any) -> int:
-    """Any whole number from 0 serves, however large."""
-    return as_count(seed % 2**48 if isinstance(seed, int) and seed > 2**48 else seed, "seed")
+def _count_or_none(value: Any, what: str, minimum: int) -> int | None:
+    return None if value is None else as_count(value, what, minimum)
 
 
 def _check_flag(value: Any, what: str) -> bool:

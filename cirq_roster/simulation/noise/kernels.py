@@ -7,23 +7,22 @@ two block bits; `rotate` moves a qubit out of the lanes when its turn comes.
 
 from typing import Any, NamedTuple
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from cirq_roster.simulation.noise.lanes import LANES, interleave, load, splat, store
+from cirq_roster.simulation import jit
+from cirq_roster.simulation.jit import inlined, interleaved, kernel
 
 State = NDArray[np.float32]
 Block = tuple[Any, Any]
 """The real and the imaginary lanes."""
+LANE_BITS = 4
+LANES = 1 << LANE_BITS
 BLOCK = 2 * LANES
 ROTATE = -1
 _RUN = 256
 """Blocks summed in single precision before the sum moves to double."""
 _ROUNDING = 1e-6
-
-_kernel = numba.njit(cache=True, nogil=True, error_model="numpy")
-_inline = numba.njit(forceinline=True, error_model="numpy")
 
 
 class Steps(NamedTuple):
@@ -37,7 +36,22 @@ class Steps(NamedTuple):
     """[step]: the least probability of operator 0, over all states."""
 
 
-@_inline
+@inlined
+def _splat(value: float) -> Any:
+    return jit.alternating(np.float32(value), value, LANES)
+
+
+@inlined
+def _load(array: State, at: int) -> Any:
+    return jit.load(jit.at(array, 0), at, _splat(0.0))
+
+
+@inlined
+def _store(array: State, at: int, lanes: Any) -> None:
+    jit.store(jit.at(array, 0), at, lanes)
+
+
+@inlined
 def _corners(index: int, first: int, second: int) -> tuple[int, int, int, int]:
     """Where the blocks start that read 00, 01, 10 and 11 on two bits and `index` on the rest."""
     index += index & -(1 << min(first, second))
@@ -46,28 +60,28 @@ def _corners(index: int, first: int, second: int) -> tuple[int, int, int, int]:
     return at, at + b, at + a, at + a + b
 
 
-@_inline
+@inlined
 def _block(state: State, at: int) -> Block:
-    return load(state, at), load(state, at + LANES)
+    return _load(state, at), _load(state, at + LANES)
 
 
-@_inline
+@inlined
 def _add_product(total: Block, entries: NDArray, row: int, column: int, block: Block) -> Block:
-    u, v = splat(entries[row, column, 0]), splat(entries[row, column, 1])
+    u, v = _splat(entries[row, column, 0]), _splat(entries[row, column, 1])
     return total[0] + u * block[0] - v * block[1], total[1] + u * block[1] + v * block[0]
 
 
-@_inline
+@inlined
 def _store_row(state: State, at: int, entries: NDArray, row: int, blocks: Any) -> None:
-    total = _add_product((splat(0.0), splat(0.0)), entries, row, 0, blocks[0])
+    total = _add_product((_splat(0.0), _splat(0.0)), entries, row, 0, blocks[0])
     total = _add_product(total, entries, row, 1, blocks[1])
     total = _add_product(total, entries, row, 2, blocks[2])
     total = _add_product(total, entries, row, 3, blocks[3])
-    store(state, at, total[0])
-    store(state, at + LANES, total[1])
+    _store(state, at, total[0])
+    _store(state, at + LANES, total[1])
 
 
-@_kernel
+@kernel
 def apply(state: State, matrix: NDArray, factor: float, first: int, second: int) -> None:
     """Multiply by `factor` times a 4 by 4 matrix on two block bits."""
     entries = np.empty((4, 4, 2), np.float32)
@@ -85,18 +99,18 @@ def apply(state: State, matrix: NDArray, factor: float, first: int, second: int)
         _store_row(state, d, entries, 3, blocks)
 
 
-@_kernel
+@kernel
 def rotate(state: State, bit: int) -> None:
     """Block bit `bit` becomes the lowest lane bit, and the highest lane bit takes its place."""
     stride = BLOCK << bit
     for start in range(0, len(state), 2 * stride):
         for at in range(start, start + stride, LANES):
-            low, high = interleave(load(state, at), load(state, at + stride))
-            store(state, at, low)
-            store(state, at + stride, high)
+            low, high = interleaved(_load(state, at), _load(state, at + stride))
+            _store(state, at, low)
+            _store(state, at + stride, high)
 
 
-@_kernel
+@kernel
 def weigh(state: State, kraus: NDArray, first: int, second: int) -> NDArray[np.float64]:
     """The squared norm that each Kraus operator would leave, from the pair's density matrix."""
     density = np.zeros((4, 4), np.complex128)
@@ -105,13 +119,13 @@ def weigh(state: State, kraus: NDArray, first: int, second: int) -> NDArray[np.f
     for start in range(0, count, _RUN):
         for row in range(4):
             for column in range(row + 1):
-                x = y = splat(0.0)
+                x = y = _splat(0.0)
                 for index in range(start, min(start + _RUN, count)):
                     at = _corners(index, first, second)
                     (a, b), (c, d) = _block(state, at[row]), _block(state, at[column])
                     x, y = x + (a * c + b * d), y + (b * c - a * d)
-                store(sums, 0, x)
-                store(sums, LANES, y)
+                _store(sums, 0, x)
+                _store(sums, LANES, y)
                 for lane in range(LANES):
                     density[row, column] += complex(sums[lane], sums[LANES + lane])
                 density[column, row] = density[row, column].conjugate()
@@ -131,7 +145,7 @@ def weigh(state: State, kraus: NDArray, first: int, second: int) -> NDArray[np.f
     return weights
 
 
-@_kernel
+@kernel
 def advance(state: State, steps: Steps, factors: NDArray, start: int, stop: int) -> None:
     """Take the steps from `start` to `stop` without an error, each scaled by its factor."""
     for step in range(start, stop):
@@ -142,7 +156,7 @@ def advance(state: State, steps: Steps, factors: NDArray, start: int, stop: int)
             apply(state, steps.kraus[step, 0], factors[step], first, second)
 
 
-@_kernel
+@kernel
 def wander(state: State, steps: Steps, uniforms: NDArray, start: int) -> None:
     """Take the steps from `start` on, drawing each Kraus operator with its true probability.
 
@@ -167,7 +181,7 @@ def wander(state: State, steps: Steps, uniforms: NDArray, start: int) -> None:
         apply(state, steps.kraus[step, chosen], factor, first, second)
 
 
-@_kernel
+@kernel
 def measure(state: State, outcomes: NDArray[np.uint32], out: NDArray[np.float32]) -> None:
     """Fill `out` with the normalised distribution; amplitude i belongs to `outcomes[i]`."""
     for outcome in range(len(out)):
@@ -184,7 +198,7 @@ def measure(state: State, outcomes: NDArray[np.uint32], out: NDArray[np.float32]
         out[outcome] /= total
 
 
-@numba.njit(cache=True, nogil=True, fastmath={"reassoc", "contract"})
+@kernel
 def expectations(observables: NDArray, probabilities: NDArray) -> NDArray[np.float64]:
     """A matrix times a vector, summed in double precision and, unlike BLAS, on one thread."""
     values = np.empty(len(observables))

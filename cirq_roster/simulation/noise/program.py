@@ -15,8 +15,7 @@ from numpy.typing import NDArray
 
 from cirq_roster.errors import RosterError
 from cirq_roster.simulation.fusion import Binder, Factor, Matrix, fuse, narrow_operations
-from cirq_roster.simulation.noise.kernels import ROTATE, State, Steps
-from cirq_roster.simulation.noise.lanes import LANE_BITS
+from cirq_roster.simulation.noise.kernels import LANE_BITS, ROTATE, State, Steps
 
 MIN_WIDTH = LANE_BITS + 3
 """A pair on block bits, and one more block bit to rotate through. Idle qubits make up the rest."""

@@ -7,6 +7,10 @@ from dataclasses import dataclass, fields
 from cirq_roster.errors import RosterError
 from cirq_roster.problem.fields import as_number
 
+GAUGES = 16
+"""The twirled circuits that share the trajectories."""
+MIN_TRAJECTORIES, MAX_TRAJECTORIES = 2 * GAUGES, 1_000_000
+
 RATES = ("depolarizing", "damping", "readout")
 _SPELLINGS = {
     "depolarising": "depolarizing",

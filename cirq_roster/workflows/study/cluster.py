@@ -23,7 +23,7 @@ def check_cluster(scheduler: str) -> None:
     if not (sys.modules.get("distributed") or find_spec("distributed")):
         raise RosterError(
             "--scheduler needs Dask distributed, which is not installed; "
-            "install it with: pip install 'cirq-roster[cluster]'"
+            "install the extra, in a clone, with: pip install '.[cluster]'"
         )
 
 
