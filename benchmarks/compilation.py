@@ -18,7 +18,6 @@ from cirq_roster.problem.model import Problem
 
 SIZES = ((4, 4), (5, 4), (4, 7), (6, 7))
 GAMMA, BETA = 0.4, 0.3
-PEER_SECONDS = 70.0
 
 
 class Size(NamedTuple):
@@ -127,20 +126,12 @@ PEERS: dict[str, tuple[str, Callable[[Ansatz], Size]]] = {
 }
 
 
-def _within_budget(
-    peer: Callable[[Ansatz], Size], ansatzes: list[Ansatz]
-) -> list[tuple[Size, float]]:
-    """Run `peer` on each rota until its time for one exchange says that the budget would go."""
+def _timed(peer: Callable[[Ansatz], Size], ansatzes: list[Ansatz]) -> list[tuple[Size, float]]:
     peer(GuardedXY(_rota(3, 1)))  # Keeps its imports out of the timings.
     runs: list[tuple[Size, float]] = []
-    spent = pace = 0.0
     for ansatz in ansatzes:
-        work = len(list(_exchanges(ansatz)))
-        if spent + pace * work > PEER_SECONDS:
-            break
         start = time.perf_counter()
-        runs.append((peer(ansatz), seconds := time.perf_counter() - start))
-        spent, pace = spent + seconds, seconds / work
+        runs.append((peer(ansatz), time.perf_counter() - start))
     return runs
 
 
@@ -155,12 +146,11 @@ def _beside_peers(quick: bool) -> str:
     results, missing = {"cirq-roster": ours}, []
     for package, (method, peer) in PEERS.items():
         if find_spec(package.removesuffix("-core")):
-            results[f"{package} {version(package)}: {method}"] = _within_budget(peer, ansatzes)
+            results[f"{package} {version(package)}: {method}"] = _timed(peer, ansatzes)
         else:
             missing.append(package)
     rows = [
         [name, *(f"{size.gates} ({size.depth}), {seconds:.2f} s" for size, seconds in runs)]
-        + ["not run"] * (len(sizes) - len(runs))
         for name, runs in results.items()
     ]
     (size, seconds), (_, stock_seconds), *_ = firsts = [runs[0] for runs in results.values()]
@@ -171,9 +161,8 @@ def _beside_peers(quick: bool) -> str:
         "CNOT, a multi-controlled X rotation and a CNOT, with numeric angles, on a grid of the "
         "rota's shape, and keep its action on every state. This compiler keeps it on feasible "
         "rosters, which is where most of its saving comes from. Its time also covers the start "
-        "state and the placement on `willow_pink`, and its result is symbolic. A peer is not run "
-        f"on a size that would take it past {PEER_SECONDS:.0f} s in all. Every time follows a "
-        "warm-up.\n\n"
+        "state and the placement on `willow_pink`, and its result is symbolic. Every time follows "
+        "a warm-up.\n\n"
         f"{table(['Compiler', *(f'{n} by {d}' for n, d in sizes)], rows)}\n\n"
         f"On {sizes[0][0]} by {sizes[0][1]} it takes {size.gates / best:.0%} of the best peer's "
         f"two-qubit gates, and is {stock_seconds / seconds:.0f} times as fast as Cirq's pipeline."

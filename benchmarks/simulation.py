@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterator
+from functools import partial
 from importlib.metadata import version
 from importlib.util import find_spec
 from itertools import product
@@ -53,9 +54,7 @@ def section(quick: bool = False) -> str:
     rows = []
     for ansatz in ansatzes:
         simulator = SubspaceSimulator(ansatz)
-        value = best_time(lambda s=simulator: s.expectation(GAMMAS, BETAS))
-        gradient = best_time(lambda s=simulator: s.value_and_gradient(GAMMAS, BETAS))
-        others = [_peer_time(simulator, peer) for peer in peers.values()]
+        value, gradient, *others = _times(simulator, list(peers.values()))
         rows.append(
             [
                 ansatz.name,
@@ -63,7 +62,10 @@ def section(quick: bool = False) -> str:
                 f"{simulator.size:,}",
                 f"{value * 1e3:.3g} ms",
                 f"{gradient / value:.1f}",
-                *(f"{time * 1e3:,.0f} ms ({time / value:,.1f}x)" for time in others),
+                *(
+                    f"{time * 1e3:,.0f} ms ({time / value:,.{int(time < 100 * value)}f}x)"
+                    for time in others
+                ),
             ]
         )
     header = ["Ansatz", "Qubits", "Amplitudes", "cirq-roster", "Gradient, in values", *peers]
@@ -73,24 +75,34 @@ def section(quick: bool = False) -> str:
         "single precision and are timed for the final state alone. They get the start as a vector "
         "and one controlled gate for each exchange. qsim has a memoised circuit, its best fusion, "
         "and every core unless one is faster. Each peer's state is checked to give the same "
-        f"expectation.{missing}\n\n" + table(header, rows)
+        f"expectation. All are timed in turn, and each keeps its best time.{missing}\n\n"
+        + table(header, rows)
     )
 
 
-def _peer_time(
-    simulator: SubspaceSimulator, peer: Callable[[list[Gate], Vector], Iterator[Run]]
-) -> float:
-    """The best of the peer's settings."""
+def _times(
+    simulator: SubspaceSimulator, peers: list[Callable[[list[Gate], Vector], Iterator[Run]]]
+) -> list[float]:
+    """The best times of a value, of a gradient, and of each peer over all its settings.
+
+    A machine's speed drifts, so our own calls are timed again beside each setting of a peer.
+    """
     qubits = simulator.ansatz.problem.num_cells
     places = simulator.bits(np.arange(simulator.size)) @ (1 << np.arange(qubits)[::-1])
     start = np.zeros(2**qubits, dtype=np.complex64)
     start[places] = simulator.size**-0.5
-    times = []
-    for run in peer(list(_gates(simulator.ansatz)), start):
-        value = abs(run()[places]) ** 2 @ simulator.energies
-        np.testing.assert_allclose(value, simulator.expectation(GAMMAS, BETAS), rtol=1e-4)
-        times.append(best_time(run, repeats=3 if qubits <= 20 else 1))
-    return min(times)
+    ours = [
+        partial(f, GAMMAS, BETAS) for f in (simulator.expectation, simulator.value_and_gradient)
+    ]
+    times: list[list[float]] = [[] for _ in (*ours, *peers)]
+    for peer, own_times in zip(peers, times[len(ours) :], strict=True):
+        for run in peer(list(_gates(simulator.ansatz)), start):
+            value = abs(run()[places]) ** 2 @ simulator.energies
+            np.testing.assert_allclose(value, simulator.expectation(GAMMAS, BETAS), rtol=1e-4)
+            own_times.append(best_time(run, repeats=3 if qubits <= 20 else 1))
+            for call, seen in zip(ours, times, strict=False):
+                seen.append(best_time(call, repeats=3))
+    return [min(seen) for seen in times]
 
 
 def _gates(ansatz: Ansatz) -> Iterator[Gate]:

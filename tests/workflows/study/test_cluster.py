@@ -100,7 +100,7 @@ def test_a_scheduler_that_does_not_answer_is_named(tmp_path, monkeypatch, form):
 
 def test_the_missing_extra_is_named(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with socket.socket() as deaf, pytest.raises(RosterError, match=r"cirq-roster\[cluster\]"):
+    with socket.socket() as deaf, pytest.raises(RosterError, match=r"\.\[cluster\]"):
         deaf.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
         run_study(write_study(tmp_path), tmp_path / "out", scheduler=address)
