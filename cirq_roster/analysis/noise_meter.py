@@ -15,6 +15,7 @@ from cirq_roster.analysis.metrics import (
     COVERING,
     FEASIBLE,
     OPTIMAL,
+    SCORE,
     Metrics,
     indicators,
 )
@@ -84,6 +85,8 @@ class NoiseMeter:
                 read[:] = as_read(true, noisy.confusion)
         mixture = unravel(noisy)
         rows, distribution = average(mixture, self._observables, trajectories, rng, report)
+        for half in np.split(rows, 2, axis=1):
+            _drop_rounding(half)
         return Reading(
             read=rows[:, _COLUMNS:],
             corrected=rows[:, :_COLUMNS],
@@ -122,6 +125,12 @@ class NoiseMeter:
             # Equal rows are exact, even where their zeros and ones make them look like shots.
             return replace(result, stderr=Metrics(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0))
         return result
+
+
+def _drop_rounding(rows: Vector) -> None:
+    """Where no valid roster can be read, rounding leaves a trace whose ratios mean nothing."""
+    if rows[:, FEASIBLE].max() < _ROUNDING:
+        rows[:, [OPTIMAL, FEASIBLE, SCORE, _VALID_COST]] = 0
 
 
 def post_selected(rows: Vector) -> Vector:

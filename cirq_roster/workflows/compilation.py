@@ -49,11 +49,11 @@ class Compilation:
         return export_files(self.circuit, angles, self.settings.shots)
 
     def to_dict(self) -> dict[str, Any]:
-        angles = self.settings.angles
+        angles, idle = self.settings.angles, self.settings.idle_warning
         return {
             "circuit": self.native.summary(),
             "angles": angles and angles.to_dict(),
-            "warnings": ansatz_warnings(self.ansatz),
+            "warnings": [*ansatz_warnings(self.ansatz), *filter(None, [idle])],
         }
 
     def save(self, out: str | PathLike[str]) -> None:

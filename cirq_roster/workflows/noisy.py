@@ -1,6 +1,5 @@
 """A compiled circuit under noise, with each mitigation step's effect."""
 
-import logging
 import math
 from collections.abc import Callable
 from typing import NamedTuple
@@ -33,10 +32,8 @@ DEFAULT_TRAJECTORIES = 200, 2_000
 """The default lies in this range, and takes `DEFAULT_WORK` where it can."""
 DEFAULT_WORK = 6 * 10**10
 DEFAULT_MITIGATION = Mitigation()
-NOTICE_SECONDS = 120
 
 _PHRASE = "simulating noise"
-_log = logging.getLogger(__name__)
 
 
 class NoisyPlan(NamedTuple):
@@ -109,11 +106,7 @@ def run_noisy(
     )
     circuit = native.bind(angles)
     stages = 1 + mitigation.decouple + mitigation.twirl
-    if plan.seconds > NOTICE_SECONDS:
-        _log.warning(
-            "Simulating the noise will take about %s; fewer --trajectories are quicker.",
-            budget.format_duration(plan.seconds),
-        )
+    budget.announce("Simulating the noise", plan.seconds, "fewer --trajectories are quicker")
 
     def report(done: float) -> None:
         if progress:

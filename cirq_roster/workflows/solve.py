@@ -81,6 +81,7 @@ def run(
     report("listing the rosters", 0)
     warnings = [
         excuse,
+        settings.idle_warning,
         *ansatz_warnings(ansatz),
         connectivity_warning(ansatz, transition_graph(ansatz)),
     ]
@@ -178,6 +179,7 @@ def _shot_trainer(
     compiled: "Compilation", budget: int, sampler: "cirq.Sampler | None", progress: Progress | None
 ) -> "Callable[[Angles], ShotTraining]":
     """Training from shots, as a function of its start. A budget of hours is refused at once."""
+    from cirq_roster.simulation.noise.budget import announce
     from cirq_roster.simulation.noise.sampler import NoisySampler
     from cirq_roster.simulation.noise.spec import Noise
     from cirq_roster.training.shots import MIN_BUDGET, train_from_shots
@@ -191,7 +193,11 @@ def _shot_trainer(
             seed=settings.seed,
             allow_long=settings.allow_long,
         )
-        sampler.check(compiled.circuit, budget)
+        try:
+            seconds = sampler.check(compiled.circuit, budget, _most_points(budget, settings.depth))
+        except TooLargeError as error:
+            raise TooLargeError(f"--train-shots: {error}") from None
+        announce("Training from shots", seconds, "fewer --train-shots are quicker")
     return partial(
         train_from_shots,
         compiled.circuit,
@@ -202,6 +208,13 @@ def _shot_trainer(
         seed=settings.seed,
         progress=progress,
     )
+
+
+def _most_points(budget: int, depth: int) -> int:
+    """About the most sets of angles that training spreads a budget over. Each is simulated anew."""
+    from cirq_roster.training.shots import MAX_ROUNDS, MAX_SHOTS, MIN_SHOTS
+
+    return 2 + min(budget // MIN_SHOTS, max(4 * depth * MAX_ROUNDS, budget // MAX_SHOTS))
 
 
 def _add_noise(compiled: "Compilation", angles: Angles, progress: Progress | None) -> NoisyResult:

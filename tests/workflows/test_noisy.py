@@ -233,7 +233,7 @@ def test_a_long_run_is_refused_unless_it_is_asked_for(small, monkeypatch, caplog
     monkeypatch.setattr(budget, "TIME_LIMIT", 0.01)
     with pytest.raises(TooLargeError, match=r"would take about \d+ seconds.*--allow-long"):
         run_noisy(*small)
-    monkeypatch.setattr("cirq_roster.workflows.noisy.NOTICE_SECONDS", 0.01)
+    monkeypatch.setattr("cirq_roster.simulation.noise.budget.NOTICE_SECONDS", 0.01)
     assert run_noisy(*small, allow_long=True).trajectories == 2000
     assert "will take about" in caplog.text
 

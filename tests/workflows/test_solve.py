@@ -132,6 +132,41 @@ def test_shots_can_train_without_a_sampler():
     assert result.to_dict()["shot_training"]["value"] < result.uniform.mean_cost
 
 
+@pytest.mark.parametrize("noise", ["none", "readout:0.01", "device"])
+def test_a_shot_budget_of_hours_is_refused_with_or_without_noise(noise):
+    with pytest.raises(
+        cr.TooLargeError, match=r"--train-shots: .* hours for [\d,]+ shots"
+    ) as error:
+        cr.solve(cr.GuardedXY(rota(3, [1, 1])), 1, noise=noise, train_shots=10**12)
+    assert ("noisy" in str(error.value)) == (noise != "none")
+
+
+def test_long_training_from_shots_is_announced(monkeypatch, caplog):
+    monkeypatch.setattr("cirq_roster.simulation.noise.budget.NOTICE_SECONDS", 0)
+    cr.solve(cr.GuardedXY(rota(2, [1])), 1, train_shots=100)
+    assert "Training from shots will take about" in caplog.text
+
+
+def test_options_that_need_noise_are_not_ignored_in_silence():
+    ansatz, options = cr.GuardedXY(rota(2, [1])), {"mitigation": "twirl", "trajectories": 32}
+    quiet = cr.solve(ansatz, angles=ANGLES, **options)
+    (warning,) = quiet.warnings
+    assert "Ignored: --mitigation twirl and --trajectories" in warning
+    assert quiet._compilation.to_dict()["warnings"] == [warning]
+    assert not cr.solve(ansatz, angles=ANGLES, noise="readout:0.1", **options).warnings
+    assert not cr.solve(ansatz, angles=ANGLES, mitigation="decouple,postselect").warnings
+
+
+def test_rounding_is_not_taken_for_valid_shots():
+    ansatz = cr.GuardedXY(rota(3, [1, 1]))
+    result = cr.solve(ansatz, angles=ANGLES, noise="readout:1", mitigation="readout")
+    metrics = result.noisy.estimate.metrics
+    assert (metrics.p_full, metrics.p_opt_given_full, result.noisy.shots_to_optimum) == (0, 0, None)
+    assert result.noisy.effects[-1].estimate.metrics.p_opt == pytest.approx(
+        result.ideal.p_opt, 1e-4
+    )
+
+
 def test_decoupling_reaches_the_exported_circuit():
     ansatz = cr.GuardedXY(rota(3, [1, 1, 1]))
     plain, filled = (cr.solve(ansatz, angles=ANGLES, mitigation=m) for m in ("none", "decouple"))

@@ -50,10 +50,12 @@ class NoisySampler(cirq.Sampler):
         self._allow_long = allow_long
         self._last: tuple[tuple[cirq.Moment, ...], NoisyCircuit] | None = None
 
-    def check(self, circuit: cirq.AbstractCircuit, shots: int, points: int = 1) -> None:
-        """Raise at once if `shots` in all, over so many sets of angles, would be refused."""
+    def check(self, circuit: cirq.AbstractCircuit, shots: int, points: int = 1) -> float:
+        """The estimated seconds for `shots` in all, over so many sets of angles, or a refusal."""
         check_noise(circuit, self._noise, self._device)
-        require_affordable(circuit, self._noise, shots, points, allow_long=self._allow_long)
+        return require_affordable(
+            circuit, self._noise, shots, points, unit="shots", allow_long=self._allow_long
+        )
 
     def run_sweep(
         self, program: cirq.AbstractCircuit, params: cirq.Sweepable, repetitions: int = 1
