@@ -13,7 +13,9 @@ from cirq_roster.problem.readers.sheet import SUMMARY_WORDS, Label, not_part, re
 _log = logging.getLogger(__name__)
 
 _NUMBERED = re.compile(r"(?:d|day|night)? ?([0-9]{1,9})")
+_DIGITS = re.compile(r"[0-9]{1,9}")
 _LIKE_A_DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4}")
+_MONTH_LENGTHS = (28, 29, 30, 31)
 _NOT_DAYS = SUMMARY_WORDS | {"min", "max", "id", "role", "grade", "team", "fte", "hours", "email"}
 
 
@@ -58,9 +60,18 @@ def number_days(
     if numbers := [int(match[1]) for match in matches if match]:
         _require_all(labels, [bool(match) for match in matches])
         bare = all(text.isdigit() for text in texts)
-        return _distinct(labels, _across_months(numbers) if bare and in_order else numbers)
+        if bare and in_order:
+            numbers = _across_months(labels, numbers, source)
+        return _distinct(labels, numbers)
     _require_all(labels, [fold(text) not in _NOT_DAYS for text in texts])
+    if len(labels) > 1 and all(map(_hints_at_calendar, texts)):
+        _warn_as_written(labels, source, "as consecutive days")
     return list(range(len(labels)))
+
+
+def _hints_at_calendar(text: str) -> bool:
+    words = re.findall(r"\w+", text[:60])
+    return bool(re.search(r"\d", text)) or any(day is not None for day in dates.weekdays(words))
 
 
 def _require_all(labels: list[Label], is_day: list[bool]) -> None:
@@ -76,20 +87,84 @@ def _distinct(labels: list[Label], numbers: list[int]) -> list[int]:
     return numbers
 
 
-def _across_months(numbers: list[int]) -> list[int]:
+def _across_months(labels: list[Label], numbers: list[int], source: str) -> list[int]:
     """Days of the month, such as 30, 31, 1, 2, counted on past the month's end."""
-    steps = [1 if 28 <= a <= 31 and b == 1 else b - a for a, b in pairwise(numbers)]
-    return list(accumulate(steps, initial=0)) if all(step > 0 for step in steps) else numbers
+    falls = [d for d, (a, b) in enumerate(pairwise(numbers), 1) if b <= a]
+    if len(falls) != 1:
+        return numbers
+    (turn,) = falls
+    last, first = numbers[turn - 1], numbers[turn]
+    certain = last == 31 or (last >= 28 and first == 1)
+    if not _turns_month(last, first) or not (certain or numbers[-1] < numbers[0]):
+        return numbers
+    # The shortest month that fits never counts rest that is not there.
+    length = max(last, _MONTH_LENGTHS[0])
+    if not certain:
+        _log.warning(
+            "%s: read %s as a new month, after one of %d days. If that is wrong, write the dates",
+            source,
+            labels[turn],
+            length,
+        )
+    return numbers[:turn] + [number + length for number in numbers[turn:]]
+
+
+def _turns_month(last: int, first: int) -> bool:
+    """Whether a fall in the day's number is likelier a new month than a shuffle."""
+    return first >= 1 and first + 14 < last <= 31
 
 
 def _number_weekdays(labels: list[Label], weekdays: list[int], source: str) -> list[int]:
     numbers = list(accumulate(((b - a) % 7 or 7 for a, b in pairwise(weekdays)), initial=0))
-    if any(character.isdigit() for label in labels for character in label.text):
-        return numbers
-    if numbers[-1] < 7:
+    stated = [int(found[0]) for label in labels if (found := _DIGITS.search(label.text))]
+    if len(stated) == len(labels):
+        if dated := _dated_weekdays(stated, weekdays):
+            return dated
+        # The numbers may count weeks.
+        if any(b - a not in (0, 1) for a, b in pairwise(stated)):
+            _warn_as_written(labels, source, "each on the next such weekday")
+    if stated or numbers[-1] < 7:
         return numbers
     _log.warning("%s: the weekdays are out of order; read as one week from Monday", source)
     return weekdays
+
+
+def _dated_weekdays(stated: list[int], weekdays: list[int]) -> list[int] | None:
+    """The numbers of `Fri 29`, `Mon 1`, if they count days. The weekdays tell a month's length."""
+    for months in (_MONTH_LENGTHS, ()):
+        numbers = [stated[0]]
+        for (a, b), (before, after) in zip(pairwise(stated), pairwise(weekdays), strict=True):
+            lengths = [n for n in months if n >= a] if months and _turns_month(a, b) else [0]
+            steps = [b + n - a for n in lengths if (b + n - a - (after - before)) % 7 == 0]
+            if not steps or (months and steps[0] <= 0):
+                break
+            numbers.append(numbers[-1] + steps[0])
+        else:
+            return [number - min(numbers) for number in numbers]
+    return None
+
+
+def _warn_as_written(labels: list[Label], source: str, spacing: str) -> None:
+    _log.warning(
+        "%s: found no calendar in days such as %s; read them in the order written, %s. "
+        "If that is wrong, write them as 2027-06-07",
+        source,
+        labels[0],
+        spacing,
+    )
+
+
+def _refuse_year_first(labels: list[Label], span: int) -> None:
+    """27-06-07 and 27-06-08 would pass for days that lie a year apart."""
+    found = [re.fullmatch(r"\d\d([-/.])\d\d?\1\d\d", label.text) for label in labels]
+    if span < 300 or not all(found):
+        return
+    days = [dates.readings(f"20{label.text}").get("dmy") for label in labels]
+    if all(days) and max(_ordinals(labels, [day for day in days if day])) < span:
+        raise RosterError(
+            f"{labels[0]} may have the year first. If so, write the years in four digits; "
+            "if not, give --date-order dmy or --date-order mdy"
+        )
 
 
 def _number_dates(
@@ -108,6 +183,8 @@ def _number_dates(
         for order in orders
         if not misfits[order]
     }
+    if order is None:
+        _refuse_year_first(labels, min(map(max, options.values())))
     first, *others = options.values()
     # Dates with dots have the day first wherever they are written.
     dotted = all(re.search(r"\d\. ?\d", label.text) for label in labels)

@@ -102,7 +102,7 @@ def _frame(sheet: Sheet, ignore: set[str]) -> tuple[int, list[int], int, list[in
         raise RosterError(
             "found no table: it needs a header row, and commas, semicolons or tabs between cells"
         )
-    header = wide[0]
+    header = _header(sheet, wide, filled)
     rows = [row for row in filled if row > header or row in above]
     used = sorted({column for row in (header, *rows) for column in filled[row]})
     columns = [column for column in used if sheet.word(header, column) not in ignore]
@@ -121,6 +121,22 @@ def _frame(sheet: Sheet, ignore: set[str]) -> tuple[int, list[int], int, list[in
     if not rows:
         raise RosterError(f"there is nothing below the header in row {header + 1}")
     return header, rows, side, [column for column in columns if column != side]
+
+
+def _header(sheet: Sheet, wide: list[int], filled: dict[int, list[int]]) -> int:
+    """The first wide row, unless that is a title and a later one is like `Name, Mon, Tue`."""
+
+    def words(row: int) -> list[str]:
+        return [sheet.word(row, column) for column in filled[row][:MAX_DAYS]]
+
+    for row in wide:
+        corner, *rest = words(row)
+        heads_days = calendar_share(rest) > 0.5
+        if corner in _CORNER_WORDS and heads_days:
+            return row
+        if corner in _CORNER_WORDS or heads_days or is_number(corner):
+            break
+    return wide[0]
 
 
 def _name_column(sheet: Sheet, header: int, columns: list[int]) -> int:

@@ -1,6 +1,7 @@
 """A sheet of cells to the keys of a problem."""
 
 import logging
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -29,6 +30,14 @@ from cirq_roster.problem.readers.sheet import (
 )
 
 _log = logging.getLogger(__name__)
+
+# No part of a person's name, unlike Sum, Count, Min and Max.
+_FIGURE_WORDS = {
+    *("total", "totals", "subtotal", "average", "minimum", "maximum"),
+    *("coverage", "required", "needed", "headcount"),
+    *("summe", "gesamt", "somme", "totale", "totaal"),
+}
+_PLURALS = {"staff", "staffing", "workers", "people", "nurses", "doctors", "duties", "shifts"}
 
 
 @dataclass(frozen=True)
@@ -69,9 +78,10 @@ def read_table(sheet: Sheet, options: TableOptions, *, with_coverage: bool) -> d
     _check_workers(layout)
     cells = (cell for row in layout.cells for cell in row if cell)
     reader = CellReader(sheet, cells, options.marks, options.decimal)
-    meanings = _meanings(layout, reader, options.marks.get(""))
-    if layout.is_grid and "" not in options.marks:
-        _check_blank_workers(sheet, layout)
+    blank = options.marks.get("")
+    if layout.is_grid and blank != UNAVAILABLE:
+        _check_blank_workers(sheet, layout, explained=blank is not None)
+    meanings = _meanings(layout, reader, blank)
     order = sorted(range(len(numbers)), key=numbers.__getitem__)
     workers, days = [label.text for label in layout.workers], list(map(day_name, layout.days))
 
@@ -104,8 +114,14 @@ def _check_workers(layout: Layout) -> None:
     words = {fold(label.text).removesuffix(":"): label for label in layout.workers}
     # Min and Max are also people's names, but seldom both in one team.
     summaries = SUMMARY_WORDS | ({"min", "max"} if {"min", "max"} <= words.keys() else set())
-    if others := [label for word, label in words.items() if word in summaries]:
+    if others := [label for w, label in words.items() if w in summaries or _heads_figures(w)]:
         raise not_part(others, "worker")
+
+
+def _heads_figures(heading: str) -> bool:
+    """Whether a heading is like `Total cost` or `Min staff`."""
+    words = set(re.findall(r"\w+", heading))
+    return bool(words & _FIGURE_WORDS or (words & {"min", "max"} and words & _PLURALS))
 
 
 def _meanings(layout: Layout, reader: CellReader, blank: Meaning | None) -> list[list[Meaning]]:
@@ -124,10 +140,10 @@ def _meanings(layout: Layout, reader: CellReader, blank: Meaning | None) -> list
     return table
 
 
-def _check_blank_workers(sheet: Sheet, layout: Layout) -> None:
+def _check_blank_workers(sheet: Sheet, layout: Layout, *, explained: bool) -> None:
     """A footnote or a subheading would pass for a worker who costs nothing on any day."""
     cells = [[cell for cell in row if cell] for row in layout.cells]
-    blanks = [sum(sheet.value(*cell) == "" for cell in row) for row in cells]
+    blanks = [sum(sheet.value(*cell) in ("", None) for cell in row) for row in cells]
     days = len(layout.days)
     zeros_left_blank = any(0 < count < days for count in blanks) or min(blanks) == days
     for n, label in enumerate(layout.workers):
@@ -135,14 +151,14 @@ def _check_blank_workers(sheet: Sheet, layout: Layout) -> None:
             continue
         set_apart = n > 0 and sum(cells[n][0]) - sum(cells[n - 1][0]) > 1
         leave_out = ignoring([label])
-        if set_apart or not zeros_left_blank:
+        if not explained and (set_apart or not zeros_left_blank):
             raise RosterError(
                 f"{label} has no costs. If it is a worker, say what a blank means with "
                 f"--marks blank=0 or --marks blank=x; if not, leave it out with {leave_out}"
             )
         if min(blanks) < days:
             _log.warning(
-                "%s: %s costs 0 on every day. If it is no worker, give %s",
+                "%s: %s is blank on every day, and read as a worker. If not, give %s",
                 sheet.source,
                 label,
                 leave_out,

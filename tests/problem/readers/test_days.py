@@ -42,6 +42,11 @@ def test_spelled_dates_are_sorted_and_keep_their_gaps(load, start, offsets):
         (("12/06/2027", "13/06/2027"), (0, 1)),
         (("6/12/27", "6/14/27"), (0, 2)),
         (("30", "31", "1", "3"), (0, 1, 2, 4)),
+        (("30", "31", "3", "4"), (0, 1, 4, 5)),
+        (("Mon 1", "Tue 2", "Wed 10"), (0, 1, 9)),
+        (("Sat 27", "Sun 28", "Mon 1", "Mon 15"), (0, 1, 2, 16)),
+        (("Thu 29", "Fri 30", "Mon 3"), (0, 1, 4)),
+        (("Sat 1", "Sun 1", "Mon 2", "Sat 2"), (0, 1, 2, 7)),
         (("Day 1", "Day 2", "Day 10"), (0, 1, 9)),
         (("Opening", "Heats", "Final"), (0, 1, 2)),
     ],
@@ -87,6 +92,8 @@ def test_the_order_of_day_and_month(load, refusal, caplog):
         (("2027-06-30", "2027-06-31"), "no such date as '2027-06-31' (cell C1)"),
         (("2027-06-01", "1 June 2027"), "are the same day"),
         (("2027-06-01 08:00", "2027-06-01 20:00"), "a day has one shift"),
+        (("27-06-07", "27-06-08"), "'27-06-07' (cell B1) may have the year first"),
+        (("27.06.30", "27.07.01"), "may have the year first"),
         (("Mon", "Monday"), "are the same day"),
         (("Mon", "Tue", "Bonus"), "'Bonus' (cell D1) is not a day"),
         (("D1", "D2", "Bonus"), "'Bonus' (cell D1) is not a day"),
@@ -95,3 +102,25 @@ def test_the_order_of_day_and_month(load, refusal, caplog):
 )
 def test_refusals(refusal, days, message):
     assert message in refusal(text(with_days(*days)))
+
+
+def test_numbered_weekdays_are_sorted(load):
+    problem = load(text(with_days("Fri 26", "Mon 22", "Mon 1", "Tue 2")))
+    assert problem.days == ("Mon 1", "Tue 2", "Mon 22", "Fri 26")
+    assert problem.day_numbers == (0, 1, 21, 25)
+
+
+@pytest.mark.parametrize(
+    ("days", "numbers", "warning"),
+    [
+        (("29", "30", "3", "4"), (0, 1, 4, 5), "'3' (cell D1) as a new month"),
+        (("26", "2", "3"), (0, 4, 5), "after one of 28 days"),
+        (("18.3", "19.3", "22.3"), (0, 1, 2), "as consecutive days"),
+        (("Fri night", "Mon night"), (0, 1), "as consecutive days"),
+        (("Fri 1", "Mon 3"), (0, 3), "each on the next such weekday"),
+    ],
+)
+def test_a_doubtful_calendar_is_never_read_silently(load, days, numbers, warning, caplog):
+    problem = load(text(with_days(*days)))
+    assert (problem.days, problem.day_numbers) == (days, numbers)
+    assert warning in caplog.text

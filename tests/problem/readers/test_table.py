@@ -136,7 +136,7 @@ def test_a_blank_beside_typed_zeros_is_zero_with_a_warning(load, caplog):
 def test_a_worker_with_only_blanks_is_told_from_a_footnote(load, refusal, caplog):
     content = "Name,Sat,Sun\nAl,,1\n{}Bo,,\n"
     assert load(content.format(""), coverage=1).workers == ("Al", "Bo")
-    assert "'Bo' (cell A3) costs 0 on every day" in caplog.text
+    assert "'Bo' (cell A3) is blank on every day" in caplog.text
     assert "'Bo' (cell A4) has no costs" in refusal(content.format(",,\n"), coverage=1)
 
 
@@ -183,3 +183,24 @@ def test_limits(refusal, monkeypatch):
     assert "16,384 columns" in refusal("a," * 20_000, kind=TooLargeError)
     monkeypatch.setattr(delimited, "MAX_SHEET_CELLS", 19)
     assert "limit of 19 cells" in refusal(GRID, kind=TooLargeError)
+
+
+PAIR = "Name,Mon,Tue,Wed\nMin Lee,1,2,3\nSum Yi,3,0,1\n"
+
+
+@pytest.mark.parametrize("heading", ["Total cost", "Min staff", "Nurses needed", "Summe"])
+def test_a_row_of_figures_is_no_worker(load, refusal, heading):
+    table = f"{PAIR}{heading},1,1,1\n"
+    assert f"'{heading}' (cell A4) is not a worker" in refusal(table, coverage=1)
+    assert load(table, coverage=1, ignore=heading).workers == ("Min Lee", "Sum Yi")
+
+
+def test_a_footnote_never_becomes_a_worker_silently(load, refusal, caplog):
+    table = f"{PAIR}\nPrinted today\n"
+    assert "--ignore 'Printed today'" in refusal(table, coverage=1)
+    load(table, coverage=1, marks="blank=0")
+    assert "'Printed today' (cell A5) is blank on every day" in caplog.text
+
+
+def test_a_title_may_be_as_wide_as_the_table(load):
+    assert load(f"Ward,3,Week,9\n{PAIR}", coverage=1) == load(PAIR, coverage=1)
