@@ -50,6 +50,7 @@ def solve(path: ProblemFile, out: Out = None, as_json: AsJson = False, **options
     if out:
         check_run_directory(out)
     ansatz = choice.build(problem, simulated=True)
+    _warn_of_idle(options)
 
     from cirq_roster.workflows.solve import run
 
@@ -66,7 +67,7 @@ def solve(path: ProblemFile, out: Out = None, as_json: AsJson = False, **options
 @app.command()
 @with_flags(flags.ANSATZ, flags.DEVICE, flags.READING)
 def inspect(path: ProblemFile, out: Out = None, as_json: AsJson = False, **options: Any) -> None:
-    """Sizes, the exact optimum, connectivity, penalties, and which devices fit."""
+    """Sizes, optimum, connectivity, penalties and device fit."""
     from cirq_roster.cli import tables
     from cirq_roster.workflows.options import read_options
     from cirq_roster.workflows.records import check_no_circuit, record, write_run
@@ -78,6 +79,8 @@ def inspect(path: ProblemFile, out: Out = None, as_json: AsJson = False, **optio
     from cirq_roster.workflows.inspection import inspect_problem
 
     facts = inspect_problem(problem, choice, settings.device)
+    # Penalties are reported whatever the ansatz.
+    _warn_of_idle({name: x for name, x in options.items() if not name.startswith("penalty_")})
     if out:
         write_run(out, record("inspect", facts, problem, vars(choice)), {})
     lines = [tables.heading(problem), "", *tables.inspection_lines(problem, facts)]
@@ -97,6 +100,7 @@ def compile_(path: ProblemFile, out: Out = None, as_json: AsJson = False, **opti
         check_run_directory(out)
     settings.device.require_fit(problem)
     ansatz = choice.build(problem)
+    _warn_of_idle(options)
 
     from cirq_roster.workflows.compilation import Compilation
 
@@ -191,6 +195,13 @@ def devices(
     lines = table_lines(["Device", "Qubits", "Gates, default first", "Description"], rows)
     lines += ["", f"{listed[0].name}:", *listed[0].draw().splitlines()]
     _finish({"devices": facts}, lines, None, as_json)
+
+
+def _warn_of_idle(options: dict[str, Any]) -> None:
+    from cirq_roster.workflows.advice import idle_option_warnings
+
+    for text in idle_option_warnings(options):
+        warn(text)
 
 
 def _finish(summary: dict[str, Any], lines: Iterable[str], out: Path | None, as_json: bool) -> None:

@@ -19,8 +19,12 @@ from cirq_roster.problem.roster import as_grid, parse_roster
 
 
 def heading(problem: Problem) -> str:
-    size = f"{problem.num_workers} workers by {problem.num_days} days"
+    size = f"{_counted(problem.num_workers, 'worker')} by {_counted(problem.num_days, 'day')}"
     return f"{problem.name}: {size}" if problem.name else size
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def roster_lines(problem: Problem, roster: str) -> list[str]:
@@ -52,10 +56,12 @@ def result_lines(problem: Problem, result: Summary) -> Iterator[str]:
     ]
     yield from ("", *table_lines(["", *columns], rows), "")
     source = "" if sampled["simulator"] == "measured" else f" from {sampled['simulator']}"
-    yield f"Sampled: {sampled['shots']:,} shots{source}. Uniform: valid rosters drawn at random."
+    shots = _counted(sampled["shots"], "shot")
+    yield f"Sampled: {shots}{source}. Uniform: valid rosters drawn at random."
     if sampled["discarded"]:
         rules = ", ".join(f"{rule} {n:,}" for rule, n in sampled["broken"].items() if n)
-        yield f"Discarded: {sampled['discarded']:,} shots. The rules that they broke: {rules}."
+        discarded = _counted(sampled["discarded"], "shot")
+        yield f"Discarded: {discarded}. The rules that they broke: {rules}."
     if tuned := result.get("shot_training"):
         before, after = (number_text(tuned[key]) for key in ("start_value", "value"))
         yield f"Training on {tuned['shots']:,} shots took the objective from {before} to {after}."
@@ -68,8 +74,8 @@ def result_lines(problem: Problem, result: Summary) -> Iterator[str]:
 def circuit_lines(circuit: Summary) -> Iterator[str]:
     routed = ", routed" if circuit["routed"] else ""
     yield (
-        f"Circuit: {circuit['qubits']} qubits of {circuit['device']}{routed}; "
-        f"{circuit['two_qubit_gates']:,} {circuit['gate']} gates at two-qubit depth "
+        f"Circuit: {_counted(circuit['qubits'], 'qubit')} of {circuit['device']}{routed}; "
+        f"{_counted(circuit['two_qubit_gates'], circuit['gate'] + ' gate')} at two-qubit depth "
         f"{circuit['two_qubit_depth']:,}."
     )
     fidelity = circuit["estimated_fidelity"]

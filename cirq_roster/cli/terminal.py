@@ -1,13 +1,17 @@
 """Plain output. Users' text is printed as text: never as markup, nor as control codes."""
 
 import json
+import logging
+import os
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from pathlib import Path
+from typing import Any, TextIO
 
 from cirq_roster.analysis.formatting import visible
+from cirq_roster.errors import RosterError
 
 QUIET_SECONDS = 2.0
 LINE_SECONDS = 5.0
@@ -20,8 +24,7 @@ def printable(text: str) -> str:
 
 
 def say(*lines: str) -> None:
-    for line in lines:
-        print(printable(line))
+    _write("".join(f"{printable(line)}\n" for line in lines))
 
 
 def warn(text: str, label: str = "Warning") -> None:
@@ -29,7 +32,40 @@ def warn(text: str, label: str = "Warning") -> None:
 
 
 def print_json(content: dict[str, Any]) -> None:
-    print(json.dumps(content, indent=2, allow_nan=False))
+    _write(json.dumps(content, indent=2, allow_nan=False) + "\n")
+
+
+def _write(text: str) -> None:
+    """Flushed at once, so that a full disk is an error of the command and not of Python's exit."""
+    try:
+        print(text, end="", flush=True)
+    except BrokenPipeError:
+        raise  # Typer ends quietly, as `| head` expects.
+    except OSError as error:
+        # Python flushes again as it exits.
+        sys.stdout = _discard()
+        raise RosterError(f"cannot write to standard output: {error.strerror}") from None
+
+
+def _discard() -> TextIO:
+    return Path(os.devnull).open("w", encoding="utf-8")
+
+
+class _Warnings(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        warn(record.getMessage())
+
+
+@contextmanager
+def streams() -> Iterator[None]:
+    """Closed streams discard what they are given, and logged warnings look like the others."""
+    sys.stdout, sys.stderr = sys.stdout or _discard(), sys.stderr or _discard()
+    logger, handler = logging.getLogger("cirq_roster"), _Warnings(logging.WARNING)
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
 
 
 def table_lines(header: Sequence[str], rows: Iterable[Sequence[str]]) -> list[str]:

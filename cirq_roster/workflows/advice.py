@@ -1,11 +1,42 @@
 """Warnings about an ansatz: what limits its result, and the setting that lifts the limit."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
-from cirq_roster.ansatz.mixers import Ansatz, ChainXY, GuardedXY
+from cirq_roster.ansatz.mixers import Ansatz, ChainXY, CoverageXY, GuardedXY, PenaltyX
 from cirq_roster.ansatz.penalties import Penalties
-from cirq_roster.simulation.transitions import Connectivity, transition_graph
+from cirq_roster.problem.readers.options import flag
+
+if TYPE_CHECKING:
+    from cirq_roster.simulation.transitions import Connectivity
+
+
+def idle_option_warnings(options: Mapping[str, Any]) -> list[str]:
+    """A line for each of these options that the others leave without effect."""
+    ansatz = options.get("ansatz", GuardedXY.name)
+    priced = ansatz in (CoverageXY.name, PenaltyX.name)
+    trained = "angles" not in options or "train_shots" in options
+    built = options.get("evolution") != "exact"
+    needs = [
+        (["tight"], ansatz == GuardedXY.name, f"on {ansatz}"),
+        (["graph"], ansatz != PenaltyX.name, f"on {ansatz}"),
+        (["penalty_coverage"], ansatz == PenaltyX.name, f"on {ansatz}, which keeps coverage"),
+        (
+            ["penalty_consecutive", "penalty_threshold", "penalty_method", "penalty_time_limit"],
+            priced,
+            f"on {ansatz}, which keeps every rule",
+        ),
+        (["alpha"], options.get("objective") == "cvar", "without --objective cvar"),
+        (["objective"], trained, "with --angles, as nothing is trained"),
+        (["device", "gate", "exclude", "origin"], built, "with --evolution exact"),
+    ]
+    return [
+        f"{flag(f'no_{name}' if options[name] is False else name)} has no effect {reason}."
+        for names, applies, reason in needs
+        for name in names
+        if name in options and not applies
+    ]
 
 
 def ansatz_warnings(ansatz: Ansatz) -> list[str]:
@@ -22,9 +53,11 @@ def penalty_warning(penalties: Penalties | None) -> str | None:
     )
 
 
-def connectivity_warning(ansatz: Ansatz, graph: Connectivity | None) -> str | None:
+def connectivity_warning(ansatz: Ansatz, graph: "Connectivity | None") -> str | None:
     if graph is None or graph.components == 1:
         return None
+    from cirq_roster.simulation.transitions import transition_graph
+
     remedy = "No rule-keeping mixer connects it; --ansatz coverage-xy does, by pricing the rules."
     for options, other in _alternatives(ansatz):
         joined = transition_graph(other) if other != ansatz else None
@@ -32,9 +65,17 @@ def connectivity_warning(ansatz: Ansatz, graph: Connectivity | None) -> str | No
             remedy = f"{options} connects it."
             break
     return (
-        f"The transition graph is disconnected: it has {graph.components:,} components, which "
-        f"caps P_opt at {graph.p_opt_cap:.3g} from this start, at any depth. {remedy}"
+        f"The transition graph is disconnected: it has {graph.components:,} components, "
+        f"{_consequence(graph.p_opt_cap)}. {remedy}"
     )
+
+
+def _consequence(cap: float) -> str:
+    if cap > 1 - 1e-12:
+        return "but all of this start can reach an optimum, so P_opt is not capped below 1"
+    # Three digits would round a cap just below 1 up to it.
+    shown = f"{cap:.3g}" if cap < 0.999 else f"{cap:.9g}"
+    return f"which caps P_opt at {shown} from this start, at any depth"
 
 
 def _alternatives(ansatz: Ansatz) -> Iterator[tuple[str, Ansatz]]:

@@ -23,6 +23,8 @@ def inspect_problem(problem: Problem, choice: AnsatzOptions, device: Device) -> 
     warnings = [
         None if exact.proven else "A time limit ended the search: the optimum is not proven.",
         penalty_warning(penalties),
+        # The cap on P_opt is that of this start.
+        graph and ansatz.initial.note,
         connectivity_warning(ansatz, graph),
     ]
     return {

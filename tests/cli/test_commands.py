@@ -156,3 +156,33 @@ def test_every_option_has_a_flag():
     groups = flags.ANSATZ + flags.CIRCUIT + flags.RUN + flags.READING
     known = options.READING_OPTIONS + options.ANSATZ_OPTIONS + options.SETTINGS_OPTIONS
     assert sorted(flag.name for flag in groups) == sorted(known)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "warning"),
+    [
+        (["--alpha", 0.5], "--alpha has no effect without --objective cvar."),
+        (["--ansatz", "chain-xy", "--no-tight"], "--no-tight has no effect on chain-xy."),
+        (["--ansatz", "penalty-x", "--graph", "ring"], "--graph has no effect on penalty-x."),
+        (["--penalty-consecutive", 2], "--penalty-consecutive has no effect on guarded-xy"),
+        (["--device", "weber"], "--device has no effect with --evolution exact."),
+        (["--objective", "cvar", "--alpha", 0.5], None),
+        (["--ansatz", "coverage-xy", "--penalty-consecutive", 2, "--graph", "ring"], None),
+    ],
+)
+def test_an_option_without_effect_is_named(small, arguments, warning):
+    ending = command("solve", small, "--evolution", "exact", "--depth", 1, *arguments)
+    assert ending.status == 0
+    assert f"Warning: {warning}" in ending.err if warning else "no effect" not in ending.err
+
+
+def test_a_start_that_can_reach_the_optimum_is_not_called_capped():
+    arguments = "--graph", "ring", "--start-roster", OPTIMUM
+    (warning,) = command_json("inspect", BENCHMARK_FILE, *arguments)["warnings"]
+    assert "5 components" in warning
+    assert "not capped" in warning
+
+
+def test_one_of_a_kind_is_singular(tmp_path):
+    out = command("solve", write_problem(tmp_path, rota(1, [1])), "--shots", 1).out
+    assert all(words in out for words in ("1 worker by 1 day;", "1 shot from", "1 qubit of"))
