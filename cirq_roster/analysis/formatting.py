@@ -37,7 +37,10 @@ def metric_text(metrics: Summary, key: str, sign: str = "+/-") -> str:
 
 
 def number_text(value: float | None) -> str:
-    return "unknown" if value is None else f"{value:.4g}"
+    """Four digits, or two decimals if those are more: costs may differ little beside their size."""
+    if value is None:
+        return "unknown"
+    return f"{round(value, 2):.15g}" if abs(value) >= 100 else f"{value:.4g}"
 
 
 def cost_text(value: float) -> str:

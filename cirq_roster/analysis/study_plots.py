@@ -198,7 +198,7 @@ def _add_legend(figure: Figure, axes: Sequence[Axes]) -> None:
 def _caption(rows: Sequence[Row], x: str, left_out: int) -> str:
     noisy = {row["noisy_p_full"] is not None for row in rows}
     seeds = len({row.get("seed") for row in rows})
-    source = "Exact figures without noise" if noisy == {False} else "Figures before mitigation"
+    source = "Exact figures without noise" if noisy == {False} else "Shots as they are read"
     parts = [f"{source}, against {x.replace('_', ' ')}."]
     if seeds > 1:
         parts.append(f"Each is the mean over {seeds} seeds.")

@@ -98,3 +98,12 @@ def test_the_page_shows_every_point_and_keeps_names_as_text(tmp_path, visit):  #
     assert texts(page, "#points tbody td")[:2] == ["0.01", "0.00100 ± 0.00030"]
     assert texts(page, "#failed p") == ["problem = lost: <script>alert(1)</script>"]
     assert set(AWKWARD_NAMES) <= set(texts(page, "#by-problem text"))
+
+
+def test_an_error_that_many_points_share_is_shown_once():
+    rows = rows_of(problem=["a.toml", "lost.toml"], depth=[1, 2, 3])
+    for row in rows[3:]:
+        row |= {"status": "failed", "error": "no roster keeps every rule"}
+    page = study_page("s", ["problem", "depth"], ["problem", "depth"], rows, []).decode()
+    assert page.count("no roster keeps every rule") == 1
+    assert "3 points with problem = lost.toml:" in page

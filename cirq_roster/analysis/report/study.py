@@ -38,11 +38,24 @@ def study_page(
             for row, cells in zip(finished, figures, strict=False)
         ],
         failed=len(failed),
-        failures=[
-            (", ".join(f"{key} = {_text(row[key])}" for key in labels), row["error"])
-            for row in failed[:MAX_ROWS]
-        ],
+        failures=_failures(failed[:MAX_ROWS], labels),
+        unlisted=len(failed[MAX_ROWS:]),
     )
+
+
+def _failures(failed: Sequence[Row], labels: Sequence[str]) -> list[tuple[str, str]]:
+    """Each error once, after its point or after what its points have in common."""
+    groups: dict[str, list[Row]] = {}
+    for row in failed:
+        groups.setdefault(row["error"], []).append(row)
+    failures = []
+    for error, rows in groups.items():
+        shared = [key for key in labels if len({_text(row[key]) for row in rows}) == 1]
+        which = ", ".join(f"{key} = {_text(rows[0][key])}" for key in shared)
+        if len(rows) > 1:
+            which = f"{len(rows):,} points" + (f" with {which}" if which else "")
+        failures.append((which, error))
+    return failures
 
 
 def _figures(row: Row, noisy: bool) -> dict[str, str]:
