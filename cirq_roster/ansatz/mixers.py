@@ -19,8 +19,8 @@ from cirq_roster.ansatz.penalties import Penalties, calibrate
 from cirq_roster.ansatz.starts import STARTS, Start, choose_start
 from cirq_roster.errors import RosterError, TooLargeError
 from cirq_roster.problem.feasibility import require_feasible
-from cirq_roster.problem.fields import as_choice, as_count, as_number
-from cirq_roster.problem.model import Problem
+from cirq_roster.problem.fields import as_choice, as_count, as_number, require_kind
+from cirq_roster.problem.model import Problem, check_problem
 
 
 @dataclass(frozen=True)
@@ -58,8 +58,7 @@ class Ansatz(ABC):
             raise RosterError(f"phase scale must be positive, not {self.phase_scale}")
         if self.start_roster is not None and self.start != "localized":
             raise RosterError("a start roster needs the localized start")
-        if not isinstance(self.problem, Problem):
-            raise RosterError("an ansatz takes a Problem, such as load_problem returns")
+        check_problem(self.problem)
         require_feasible(self.problem)
         if self.start_roster is not None:
             vars(self)["start_roster"] = self.initial.roster
@@ -104,6 +103,11 @@ class GuardedXY(Ansatz):
     tight: bool = True
     name = "guarded-xy"
 
+    def __post_init__(self) -> None:
+        if self.tight not in (True, False):
+            raise RosterError(f"tight must be true or false, not {self.tight!r}")
+        super().__post_init__()
+
     def _exchanges(self, sector: Problem) -> list[Exchange]:
         return one_day_exchanges(sector) + (tight_exchanges(sector) if self.tight else [])
 
@@ -123,6 +127,11 @@ class Baseline(Ansatz):
     """An ansatz that prices the rules its mixer breaks. By default `penalties` are calibrated."""
 
     penalties: Penalties | None = None
+
+    def __post_init__(self) -> None:
+        if self.penalties is not None:
+            require_kind(self.penalties, Penalties, "Penalties(coverage, consecutive)")
+        super().__post_init__()
 
     @cached_property
     def weights(self) -> Penalties:
@@ -161,3 +170,7 @@ class PenaltyX(Baseline):
 ANSATZES: dict[str, type[Ansatz]] = {
     kind.name: kind for kind in (GuardedXY, ChainXY, CoverageXY, PenaltyX)
 }
+
+
+def check_ansatz(ansatz: object) -> None:
+    require_kind(ansatz, Ansatz, "an ansatz, as in GuardedXY(problem)")

@@ -13,7 +13,7 @@ from cirq_roster.ansatz.penalty_enumeration import MAX_ENUMERATED_CELLS, Enumera
 from cirq_roster.errors import RosterError
 from cirq_roster.problem.counting import symmetric_mean_cost
 from cirq_roster.problem.fields import as_choice, as_number
-from cirq_roster.problem.model import Problem
+from cirq_roster.problem.model import Problem, check_problem
 from cirq_roster.problem.reference import reference
 
 THRESHOLDS = ("mean", "max")
@@ -79,6 +79,7 @@ def calibrate(
         coverage: A value for A, used as it is.
         consecutive: A value for B, used as it is. A is calibrated for it.
     """
+    check_problem(problem)
     as_choice(threshold, "penalty threshold", THRESHOLDS)
     as_choice(method, "penalty method", METHODS)
     as_number(time_limit, "penalty time limit", minimum=0)

@@ -106,3 +106,9 @@ def as_cells(
         n = find(worker, rows, "worker")
         cells.update((n, find(day, columns, "day")) for day in as_list(listed, f"{what}.{worker}"))
     return frozenset(cells)
+
+
+def require_kind(value: Any, kind: type, wanted: str) -> None:
+    """Refuse an object of another class. `wanted` says how to make the right one."""
+    if not isinstance(value, kind):
+        raise RosterError(f"expected {wanted}, not {type(value).__name__}")

@@ -10,7 +10,15 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from cirq_roster.errors import RosterError, TooLargeError
-from cirq_roster.problem.fields import as_cells, as_count, as_list, as_names, as_number, as_text
+from cirq_roster.problem.fields import (
+    as_cells,
+    as_count,
+    as_list,
+    as_names,
+    as_number,
+    as_text,
+    require_kind,
+)
 
 MAX_WORKERS = 2_000
 MAX_DAYS = 2_000
@@ -177,3 +185,7 @@ def _targets(value: Any, workers: Sequence[str], duties: int) -> tuple[float, ..
         as_number(target, f"target_duties of {worker}", minimum=0)
         for target, worker in zip(targets, workers, strict=True)
     )
+
+
+def check_problem(problem: object) -> None:
+    require_kind(problem, Problem, "a Problem, such as load_problem returns")

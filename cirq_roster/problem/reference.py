@@ -9,7 +9,7 @@ import numpy as np
 from cirq_roster.errors import TooLargeError
 from cirq_roster.problem.counting import count_feasible, symmetric_mean_cost
 from cirq_roster.problem.feasibility import require_feasible
-from cirq_roster.problem.model import Problem
+from cirq_roster.problem.model import Problem, check_problem
 from cirq_roster.problem.roster import Bits, format_roster, roster_cost
 from cirq_roster.problem.rules import Rules
 
@@ -119,6 +119,7 @@ class Reference:
 @lru_cache(maxsize=32)
 def reference(problem: Problem) -> Reference:
     """The shared `Reference` of a rota. An infeasible rota raises InfeasibleError."""
+    check_problem(problem)
     require_feasible(problem)
     return Reference(problem)
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import psutil
 
-from cirq_roster.ansatz.mixers import Ansatz
+from cirq_roster.ansatz.mixers import Ansatz, check_ansatz
 from cirq_roster.errors import TooLargeError
 from cirq_roster.problem.counting import count_feasible
 from cirq_roster.problem.fields import as_choice
@@ -24,6 +24,7 @@ SERIES_BYTES = 64
 
 def check_simulable(ansatz: Ansatz, evolution: str = "circuit") -> None:
     """Raise TooLargeError if training `ansatz` would pass a limit or the free memory."""
+    check_ansatz(ansatz)
     exact = as_choice(evolution, "evolution", EVOLUTIONS) == "exact" and ansatz.sector is not None
     check_states(ansatz, STATE_BYTES + SERIES_BYTES * exact, MAX_ROSTERS)
 

@@ -98,8 +98,13 @@ class SubspaceSimulator:
         """The objective, and its derivatives by the gammas and by the betas.
 
         `objective` maps the probabilities to a value and to its derivative by each of them. The
-        default is the mean of H_C.
+        default is the mean of H_C, and `CVaR(alpha).over(simulator.energies)` is another.
         """
+        if objective is not None and not callable(objective):
+            raise RosterError(
+                "the objective must be a function of the probabilities, "
+                "such as CVaR(alpha).over(simulator.energies)"
+            )
         layers, angles = self._layers, self._angles(gammas, betas, 1)
         state = layers.run(angles)
         # The norm is constant, so any origin gives the same slopes; the mean rounds least.

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cirq_roster.ansatz.mixers import Ansatz
+from cirq_roster.ansatz.mixers import Ansatz, check_ansatz
 from cirq_roster.errors import TooLargeError
 from cirq_roster.problem.index import RosterIndex
 from cirq_roster.problem.reference import tie_tolerance
@@ -37,6 +37,7 @@ class Connectivity:
 
 def transition_graph(ansatz: Ansatz) -> Connectivity | None:
     """The components, or None where the graph is too large to count them."""
+    check_ansatz(ansatz)
     if ansatz.sector is None:
         # Flips of single bits lead from any bit string to any other.
         return Connectivity((2**ansatz.problem.num_cells,), 1.0)

@@ -9,7 +9,7 @@ import numpy as np
 
 from cirq_roster.ansatz.angles import Angles, check_depth
 from cirq_roster.ansatz.mixers import Ansatz
-from cirq_roster.problem.fields import as_count
+from cirq_roster.problem.fields import as_count, require_kind
 from cirq_roster.simulation.subspace import SubspaceSimulator
 from cirq_roster.training import guesses
 from cirq_roster.training.effort import evaluations_at
@@ -64,6 +64,7 @@ def train(
 
     depth, seed = check_depth(depth), as_count(seed, "seed")
     check_objective(objective)
+    require_kind(simulator, SubspaceSimulator, "a simulator, as in SubspaceSimulator(ansatz)")
     budgets = [evaluations_at(simulator, layers) for layers in range(1, depth + 1)]
     work = [0, *accumulate(layers * budget for layers, budget in enumerate(budgets, 1))]
     seen: list[float] = []
