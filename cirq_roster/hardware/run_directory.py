@@ -127,7 +127,10 @@ def _listed(record: Path) -> list[str]:
     if not isinstance(result, dict) or "format_version" not in result:
         return []
     names = result.get("files")
-    return [RESULT, *filter(_is_plain_name, names if isinstance(names, list) else RUN_FILES)]
+    # Other programs write a result.json with a format_version too, but a run's lists itself.
+    if not isinstance(names, list) or RESULT not in names:
+        return []
+    return list(filter(_is_plain_name, names))
 
 
 def _is_plain_name(name: object) -> bool:

@@ -66,10 +66,20 @@ def test_an_edited_list_of_files_reaches_nothing_outside_the_folder(tmp_path):
     folder, outside = tmp_path / "run", tmp_path / "outside"
     folder.mkdir()
     outside.touch()
-    names = ["../outside", str(outside), "..", 7]
+    names = ["result.json", "../outside", str(outside), "..", 7]
     (folder / "result.json").write_text(json.dumps({"format_version": 1, "files": names}))
     write_run_directory(folder, FIRST)
     assert outside.exists()
+
+
+@pytest.mark.parametrize("listed", [{}, {"files": ["circuit.json"]}])
+def test_the_result_of_another_program_is_not_an_earlier_run(tmp_path, listed):
+    theirs = {"result.json": json.dumps({"format_version": 1} | listed), "circuit.json": "theirs"}
+    for name, text in theirs.items():
+        (tmp_path / name).write_text(text)
+    with pytest.raises(RosterError, match="which no earlier run wrote"):
+        write_run_directory(tmp_path, FIRST)
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == theirs
 
 
 @pytest.mark.parametrize("failing", range(len(FIRST) + len(SECOND)))
