@@ -3,17 +3,17 @@
 import math
 from collections.abc import Iterable, Iterator
 from os import PathLike
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import cirq
 from cirq_google.api.v2.device_pb2 import DeviceSpecification
 
 from cirq_roster.ansatz.angles import check_depth, symbol_names
-from cirq_roster.ansatz.mixers import Ansatz
+from cirq_roster.ansatz.mixers import Ansatz, check_ansatz
 from cirq_roster.circuits.ladder import build_netlist
 from cirq_roster.circuits.netlist import Netlist
 from cirq_roster.errors import RosterError
-from cirq_roster.hardware.descriptions import as_qubit
+from cirq_roster.hardware.descriptions import as_qubit, listed_qubits
 from cirq_roster.hardware.devices import load_device
 from cirq_roster.hardware.fidelity import Load
 from cirq_roster.hardware.lattice import Placement, Qubit, blocks
@@ -55,11 +55,12 @@ def compile_circuit(
     Raises:
         DoesNotFitError: The device has fewer connected qubits than the rota has cells.
     """
+    check_ansatz(ansatz)
     problem, depth, device = ansatz.problem, check_depth(depth), load_device(device)
     gate = as_choice(
         device.gates[0] if gate is None else gate, f"gate on {device.name}", device.gates
     )
-    excluded = {as_qubit(qubit, "exclude", device.qubits) for qubit in _listed(exclude)}
+    excluded = {as_qubit(qubit, "exclude", device.qubits) for qubit in listed_qubits(exclude)}
     fit = device.without(excluded).fit(problem)
     if fit.kind == "no":
         raise DoesNotFitError(fit.reason + (" and not excluded" if excluded else ""))
@@ -99,10 +100,6 @@ def compile_netlist(
         stage_gates=stage_gates,
         stage_depths=stage_depths,
     )
-
-
-def _listed(qubits: Any) -> Iterable[Any]:
-    return [qubits] if isinstance(qubits, str | cirq.GridQubit) else qubits
 
 
 def _spots(shape: tuple[int, int], device: Device, origin: Qubit | None) -> list[Placement]:

@@ -1,7 +1,7 @@
 """Device description files: a grid of the user's own, or a built-in device with parts dead."""
 
 import reprlib
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import product
 from typing import Any
@@ -59,6 +59,15 @@ def as_qubit(value: Any, what: str, known: Collection[Qubit]) -> Qubit:
     if qubit not in known:
         raise RosterError(f"{what}: the device has no qubit at row {qubit[0]}, column {qubit[1]}")
     return qubit
+
+
+def listed_qubits(value: Any) -> tuple[Any, ...]:
+    """The entries of an option that takes no qubit, one or several, each for `as_qubit`."""
+    if isinstance(value, str) or not isinstance(value, Iterable):
+        return () if value is None else (value,)
+    entries = tuple(value)
+    is_pair = isinstance(value, Sequence) and [type(entry) for entry in entries] == [int, int]
+    return (entries,) if is_pair else entries
 
 
 def _as_coupler(value: Any, what: str, device: Device) -> Coupler:

@@ -18,6 +18,7 @@ from cirq_roster.hardware.lowering import Moments
 from cirq_roster.hardware.model import Device
 from cirq_roster.hardware.one_qubit import ZERO, Linear
 from cirq_roster.hardware.operations import Two
+from cirq_roster.problem.fields import require_kind
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +71,7 @@ class NativeCircuit:
 
     def bind(self, angles: Angles) -> cirq.Circuit:
         """The circuit with numbers for its symbols."""
+        require_kind(angles, Angles, "angles, as in Angles(gammas, betas) or Angles.from_dict")
         if angles.depth != self.depth:
             raise RosterError(
                 f"the circuit has depth {self.depth}, but the angles are for depth {angles.depth}"

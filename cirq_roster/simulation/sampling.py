@@ -9,10 +9,10 @@ import psutil
 import qsimcirq
 from numpy.typing import NDArray
 
-from cirq_roster.ansatz.angles import Angles
+from cirq_roster.ansatz.angles import Angles, symbol_names
 from cirq_roster.circuits.netlist import MEASUREMENT_KEY
 from cirq_roster.errors import RosterError, TooLargeError
-from cirq_roster.problem.fields import as_count
+from cirq_roster.problem.fields import as_count, require_kind
 from cirq_roster.problem.roster import Bits, bits_of_states
 from cirq_roster.simulation.fusion import Binder, Factor, fuse, narrow_operations
 from cirq_roster.simulation.threads import thread_count
@@ -43,9 +43,11 @@ def sample(
         sampler: Gets the circuit once, still symbolic, with all the angle sets as one sweep.
     """
     shots = check_shots(shots)
+    require_kind(circuit, cirq.AbstractCircuit, "a cirq.Circuit, such as a compiled one's .circuit")
+    check_sampler(sampler)
     if isinstance(angle_sets, Angles | Mapping):
         raise RosterError("angle_sets is a list of angles: write [angles] for a single set")
-    values = [dict(a.to_dict() if isinstance(a, Angles) else a) for a in angle_sets]
+    values = _values(circuit, list(angle_sets))
     operations, measurement = split_measurement(circuit)
     if sampler is not None:
         return _run_sweep(sampler, circuit, values, shots)
@@ -67,6 +69,11 @@ def check_shots(shots: int) -> int:
     if shots > MAX_SHOTS:
         raise TooLargeError(f"{shots:,} shots are beyond the limit of {MAX_SHOTS:,}")
     return shots
+
+
+def check_sampler(sampler: cirq.Sampler | None) -> None:
+    if sampler is not None:
+        require_kind(sampler, cirq.Sampler, "a cirq.Sampler, such as a processor's get_sampler()")
 
 
 def check_qsim(qubits: int) -> None:
@@ -114,6 +121,19 @@ def inverted_bits(measurement: Any) -> tuple[bool, ...]:
     if measurement.gate.confusion_map:
         raise RosterError("qsim takes no confusion map; use a bit-flip channel or readout noise")
     return measurement.gate.full_invert_mask()
+
+
+def _values(
+    circuit: cirq.AbstractCircuit, angle_sets: list[Angles | Mapping[str, float]]
+) -> list[dict[str, float]]:
+    """Angles that are deeper than the circuit are refused: their last layers would be dropped."""
+    depth = max((a.depth for a in angle_sets if isinstance(a, Angles)), default=0)
+    # A layer's symbols stand near the end, so the search is short.
+    symbols = (cirq.parameter_names(moment) for moment in reversed(circuit))
+    deeper = depth > 1 and all(names.isdisjoint(symbol_names(depth)[-1]) for names in symbols)
+    if deeper and cirq.is_parameterized(circuit):
+        raise RosterError(f"the angles are for depth {depth}, and the circuit has fewer layers")
+    return [dict(a.to_dict() if isinstance(a, Angles) else a) for a in angle_sets]
 
 
 def _final_state(

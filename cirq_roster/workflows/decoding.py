@@ -1,5 +1,7 @@
 """`decode`: measured bits back to a roster and its metrics."""
 
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -10,6 +12,7 @@ from cirq_roster.analysis.estimates import ShotSummary, summarise_shots
 from cirq_roster.circuits.netlist import MEASUREMENT_KEY
 from cirq_roster.errors import RosterError
 from cirq_roster.hardware.measurements import read_measurements
+from cirq_roster.problem.fields import require_kind
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.roster import Bits
 from cirq_roster.workflows.records import (
@@ -61,7 +64,7 @@ class Decoded:
 
 def decode(
     run: str | PathLike[str] | Problem,
-    results: "str | PathLike[str] | cirq.Result | Bits",
+    results: "str | PathLike[str] | cirq.Result | Sequence[cirq.Result] | Bits",
     *,
     reverse: bool = False,
 ) -> Decoded:
@@ -69,19 +72,37 @@ def decode(
 
     Args:
         run: The run directory that the circuit came from, or its rota.
-        results: A file of results, a `cirq.Result`, or an array with a row of bits for each shot.
+        results: A file of results, a `cirq.Result`, a sweep's list of them, or an array with a
+            row of bits for each shot.
         reverse: Read each bit string from its end, as Qiskit prints them.
     """
+    if not isinstance(run, str | PathLike):
+        require_kind(run, Problem, "a run directory or a Problem")
     problem, content = (run, {}) if isinstance(run, Problem) else read_run(run)
     if isinstance(results, str | PathLike):
         circuit = content.get("circuit")
         qubits = circuit.get("measured_qubits") if isinstance(circuit, dict) else None
         bits, counts = read_measurements(results, problem.num_cells, reverse=reverse, qubits=qubits)
         return Decoded(problem, summarise_shots(problem, bits, counts))
-    keys = getattr(results, "measurements", {MEASUREMENT_KEY: results})
-    if MEASUREMENT_KEY not in keys:
-        raise RosterError(f"the result has no key {MEASUREMENT_KEY!r}; its keys are {list(keys)}")
-    bits = np.atleast_2d(keys[MEASUREMENT_KEY])
-    if not np.isin(bits, (0, 1)).all():
-        raise RosterError("results must be a path, a cirq.Result or an array of zeros and ones")
-    return Decoded(problem, summarise_shots(problem, bits[..., :: -1 if reverse else 1]))
+    return Decoded(problem, summarise_shots(problem, _bits(results)[..., :: -1 if reverse else 1]))
+
+
+def _bits(results: Any) -> Bits:
+    """A sweep's results are pooled, as they are in a file."""
+    is_sweep = isinstance(results, list | tuple) and results and hasattr(results[0], "measurements")
+    parts = []
+    for result in results if is_sweep else [results]:
+        keys = getattr(result, "measurements", {MEASUREMENT_KEY: result})
+        if MEASUREMENT_KEY not in keys:
+            raise RosterError(
+                f"the result has no key {MEASUREMENT_KEY!r}; its keys are {list(keys)}"
+            )
+        parts.append(keys[MEASUREMENT_KEY])
+    # NumPy refuses rows of unequal length.
+    with suppress(ValueError):
+        bits = np.concatenate([np.atleast_2d(part) for part in parts])
+        if np.isin(bits, (0, 1)).all():
+            return bits
+    raise RosterError(
+        "results must be a path, a cirq.Result, a list of them or an array of zeros and ones"
+    )

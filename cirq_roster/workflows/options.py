@@ -16,6 +16,7 @@ from cirq_roster.ansatz.network import GRAPHS
 from cirq_roster.ansatz.penalties import TIME_LIMIT, Penalties, calibrate
 from cirq_roster.ansatz.starts import STARTS
 from cirq_roster.errors import RosterError, TooLargeError
+from cirq_roster.hardware.descriptions import listed_qubits
 from cirq_roster.hardware.devices import load_device
 from cirq_roster.hardware.model import GATES, Device
 from cirq_roster.problem.fields import as_choice, as_count
@@ -138,7 +139,7 @@ class Settings:
             angles=angles,
             device=load_device(device),
             gate=None if gate is None else as_choice(gate, "gate", GATES),
-            exclude=tuple(exclude) if isinstance(exclude, list | tuple | set) else (exclude,),
+            exclude=listed_qubits(exclude),
             origin=origin,
             simulator=as_choice(simulator, "simulator", SIMULATORS),
             shots=as_count(shots, "shots", minimum=1),

@@ -70,6 +70,10 @@ def run(
     report = progress or (lambda phrase, done: None)
     check_simulable(ansatz, settings.evolution)
     settings.check_shots(ansatz.problem)
+    if sampler is not None:
+        from cirq_roster.simulation.sampling import check_sampler
+
+        check_sampler(sampler)
     report("compiling", 0)
     compiled, excuse = _compile(
         ansatz, settings, "a sampler" if sampler else settings.needs_circuit
