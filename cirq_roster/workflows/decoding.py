@@ -1,5 +1,7 @@
 """`decode`: measured bits back to a roster and its metrics."""
 
+import logging
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -11,7 +13,7 @@ import numpy as np
 from cirq_roster.analysis.estimates import ShotSummary, summarise_shots
 from cirq_roster.circuits.netlist import MEASUREMENT_KEY
 from cirq_roster.errors import RosterError
-from cirq_roster.hardware.measurements import read_measurements
+from cirq_roster.hardware.measurements import Counts, read_measurements
 from cirq_roster.problem.fields import require_kind
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.roster import Bits
@@ -26,6 +28,11 @@ from cirq_roster.workflows.records import (
 
 if TYPE_CHECKING:
     import cirq
+
+_CLEAR = 4
+"""Standard deviations by which the other direction must do better before it is suggested."""
+
+_log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -83,8 +90,28 @@ def decode(
         circuit = content.get("circuit")
         qubits = circuit.get("measured_qubits") if isinstance(circuit, dict) else None
         bits, counts = read_measurements(results, problem.num_cells, reverse=reverse, qubits=qubits)
-        return Decoded(problem, summarise_shots(problem, bits, counts))
-    return Decoded(problem, summarise_shots(problem, _bits(results)[..., :: -1 if reverse else 1]))
+    else:
+        bits, counts = _bits(results)[..., :: -1 if reverse else 1], None
+    sampled = summarise_shots(problem, bits, counts)
+    _doubt_direction(problem, bits, counts, sampled, reverse)
+    return Decoded(problem, sampled)
+
+
+def _doubt_direction(
+    problem: Problem, bits: Bits, counts: Counts | None, sampled: ShotSummary, reverse: bool
+) -> None:
+    """Bits that are read the wrong way round often give a plausible roster with wrong metrics."""
+    if not sampled.discarded:
+        return
+    other = summarise_shots(problem, bits[:, ::-1], counts).discarded
+    if sampled.discarded - other > _CLEAR * math.sqrt(sampled.discarded + other):
+        _log.warning(
+            "%s shots break a rule, but only %s would if each were read from its other end; try %s "
+            "--reverse.",
+            f"{sampled.discarded:,}",
+            f"{other:,}",
+            "without" if reverse else "with",
+        )
 
 
 def _bits(results: Any) -> Bits:

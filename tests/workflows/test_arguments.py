@@ -48,3 +48,14 @@ def test_the_results_of_a_sweep_are_pooled(native):
     results = cirq.Simulator(seed=0).run_sweep(native.circuit, [ANGLES.to_dict()] * 2, 20)
     bits = np.concatenate([result.measurements["roster"] for result in results])
     assert cr.decode(PROBLEM, results).to_dict() == cr.decode(PROBLEM, bits).to_dict()
+
+
+@pytest.mark.parametrize(("reverse", "advice"), [(False, "try with --"), (True, "try without --")])
+def test_bits_that_are_read_from_the_wrong_end_are_noticed(caplog, reverse, advice):
+    problem, valid = rota(3, [1, 2]), np.tile([1, 0, 0, 0, 1, 1], (50, 1))
+    written = valid if reverse else valid[:, ::-1]
+    assert cr.decode(problem, written, reverse=not reverse).sampled.discarded == 0
+    assert cr.decode(problem, np.zeros((50, 6), int)).roster is None
+    assert not caplog.text
+    assert cr.decode(problem, written, reverse=reverse).sampled.discarded == 50
+    assert advice in caplog.text
