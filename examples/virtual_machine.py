@@ -21,6 +21,7 @@ runs = cr.sample(result.circuit, angle_sets.values(), shots=60, sampler=sampler)
 
 for name, bits in zip(angle_sets, runs, strict=True):
     decoded = cr.decode(problem, bits)
-    print(f"{name} angles: best roster {decoded.roster}, cost {decoded.cost}")
+    best = f"{decoded.roster}, cost {decoded.cost:.6f}" if decoded.roster else "none"
+    print(f"{name} angles: best valid roster {best}")
     print(f"  {decoded.sampled.discarded} of {decoded.sampled.shots} shots broke a rule")
 print(f"exact optimum: {result.optimal_cost:.6f}")

@@ -13,6 +13,8 @@ ANSATZ = cr.GuardedXY(PROBLEM)
     ("call", "message"),
     [
         (lambda: cr.SubspaceSimulator(PROBLEM), "as in GuardedXY"),
+        (lambda: cr.qaoa_circuit(PROBLEM, 1), "as in GuardedXY"),
+        (lambda: cr.solve(PROBLEM), "as in GuardedXY"),
         (lambda: cr.transition_graph(PROBLEM), "as in GuardedXY"),
         (lambda: cr.train(ANSATZ, 1), "as in SubspaceSimulator"),
         (lambda: cr.calibrate(ANSATZ), "a Problem"),

@@ -8,7 +8,7 @@ import sympy
 
 from cirq_roster.ansatz.angles import symbol_names
 from cirq_roster.ansatz.hamiltonian import Ising, phase_hamiltonian
-from cirq_roster.ansatz.mixers import Ansatz
+from cirq_roster.ansatz.mixers import Ansatz, check_ansatz
 from cirq_roster.ansatz.starts import SPREAD_BETA
 from cirq_roster.circuits.gates import ExchangeGate
 from cirq_roster.circuits.ladder import start_state
@@ -28,6 +28,7 @@ def qaoa_circuit(ansatz: Ansatz, depth: int, *, measure: bool = True) -> cirq.Ci
     Worker n on day d is `cirq.GridQubit(n, d)`. With `measure`, the circuit ends in one measurement
     with the key `roster`, whose bits read as a roster's text does.
     """
+    check_ansatz(ansatz)
     problem, names = ansatz.problem, symbol_names(depth)
     if problem.num_cells > MAX_QUBITS:
         raise TooLargeError(

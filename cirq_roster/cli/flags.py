@@ -48,7 +48,13 @@ CIRCUIT = [
     _flag("exclude", list[str], "ROW,COLUMN", "A qubit to keep off. May be repeated."),
     _flag("origin", str, "ROW,COLUMN", "Pin the block's first corner.", "the best place"),
     _flag("shots", int, "N", "Repetitions of the circuit.", "4000"),
-    _flag("mitigation", str, "STEPS", "none, or any of postselect,readout,decouple,twirl."),
+    _flag(
+        "mitigation",
+        str,
+        "STEPS",
+        "none, or any of postselect,readout,decouple,twirl.",
+        "postselect",
+    ),
 ]
 SEED = [_flag("seed", int, "N", "The same seed repeats a result.", "0")]
 RUN = [

@@ -63,12 +63,19 @@ def result_lines(problem: Problem, result: Summary) -> Iterator[str]:
         discarded = _counted(sampled["discarded"], "shot")
         yield f"Discarded: {discarded}. The rules that they broke: {rules}."
     if tuned := result.get("shot_training"):
-        before, after = (number_text(tuned[key]) for key in ("start_value", "value"))
-        yield f"Training on {tuned['shots']:,} shots took the objective from {before} to {after}."
+        yield f"Training on {tuned['shots']:,} shots {_tuning(tuned['start_value'], tuned['value'])}."
     if result.get("circuit"):
         yield from circuit_lines(result["circuit"])
     if "noisy" in result:
         yield from _noise_lines(result["noisy"])
+
+
+def _tuning(before: float | None, after: float | None) -> str:
+    if after is None:
+        return "saw no valid shot, and kept its starting angles"
+    if after == before:
+        return f"found no better angles than its start, at an objective of {number_text(before)}"
+    return f"took the objective from {number_text(before)} to {number_text(after)}"
 
 
 def circuit_lines(circuit: Summary) -> Iterator[str]:

@@ -122,6 +122,11 @@ def _check_circuit(circuit: cirq.Circuit, ansatz: Ansatz, start: Angles) -> None
         raise RosterError(f"the circuit measures {width} bits, and this rota has {cells} cells")
 
 
+def most_points(budget: int, depth: int) -> int:
+    """About the most sets of angles that training spreads a budget over."""
+    return 2 + min(budget // MIN_SHOTS, max(4 * depth * MAX_ROUNDS, budget // MAX_SHOTS))
+
+
 def _plan(budget: int, dimension: int) -> tuple[int, int, int]:
     """The rounds, the pairs of points in each, and the shots for each point."""
     affordable = max(1, budget // (2 * MIN_SHOTS))

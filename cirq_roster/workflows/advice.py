@@ -1,4 +1,4 @@
-"""Warnings about an ansatz: what limits its result, and the setting that lifts the limit."""
+"""Warnings: options without effect, what limits a result, and the setting that lifts the limit."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from cirq_roster.ansatz.mixers import Ansatz, ChainXY, CoverageXY, GuardedXY, PenaltyX
 from cirq_roster.ansatz.penalties import Penalties
 from cirq_roster.problem.readers.options import flag
+from cirq_roster.workflows.options import Settings
 
 if TYPE_CHECKING:
     from cirq_roster.simulation.transitions import Connectivity
@@ -39,9 +40,23 @@ def idle_option_warnings(options: Mapping[str, Any]) -> list[str]:
     ]
 
 
-def ansatz_warnings(ansatz: Ansatz) -> list[str]:
-    """What the user should know of the start and the penalties."""
-    return [text for text in (ansatz.initial.note, penalty_warning(ansatz.weights)) if text]
+def run_warnings(ansatz: Ansatz, settings: Settings) -> list[str]:
+    """What the user should know of the start, the penalties and the mitigation."""
+    texts = ansatz.initial.note, penalty_warning(ansatz.weights), _noiseless_warning(settings)
+    return [text for text in texts if text]
+
+
+def _noiseless_warning(settings: Settings) -> str | None:
+    """Options that need noise are not refused without it, because a study may sweep the noise."""
+    steps = [step for step in ("twirl", "readout") if step in settings.mitigation.steps]
+    idle = [f"--mitigation {','.join(steps)}"] * bool(steps)
+    idle += ["--trajectories"] * (settings.trajectories is not None)
+    if settings.noise is not None or not idle:
+        return None
+    return (
+        f"Ignored: {' and '.join(idle)}, which only `solve --noise` uses. "
+        "The circuit, its exports and its shots are unchanged."
+    )
 
 
 def penalty_warning(penalties: Penalties | None) -> str | None:

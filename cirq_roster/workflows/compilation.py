@@ -11,7 +11,7 @@ from cirq_roster.ansatz.angles import Angles
 from cirq_roster.ansatz.mixers import Ansatz
 from cirq_roster.hardware.compiler import compile_circuit
 from cirq_roster.hardware.native import NativeCircuit
-from cirq_roster.workflows.advice import ansatz_warnings
+from cirq_roster.workflows.advice import run_warnings
 from cirq_roster.workflows.options import Settings
 from cirq_roster.workflows.records import ansatz_settings, record, write_run
 
@@ -49,11 +49,11 @@ class Compilation:
         return export_files(self.circuit, angles, self.settings.shots)
 
     def to_dict(self) -> dict[str, Any]:
-        angles, idle = self.settings.angles, self.settings.idle_warning
+        angles = self.settings.angles
         return {
             "circuit": self.native.summary(),
             "angles": angles and angles.to_dict(),
-            "warnings": [*ansatz_warnings(self.ansatz), *filter(None, [idle])],
+            "warnings": run_warnings(self.ansatz, self.settings),
         }
 
     def save(self, out: str | PathLike[str]) -> None:

@@ -167,19 +167,6 @@ class Settings:
         }
         return next((option for option, used in uses.items() if used), None)
 
-    @property
-    def idle_warning(self) -> str | None:
-        """Names the options that were given in vain. They are not refused: a study sweeps noise."""
-        steps = [step for step in ("twirl", "readout") if step in self.mitigation.steps]
-        idle = [f"--mitigation {','.join(steps)}"] * bool(steps)
-        idle += ["--trajectories"] * (self.trajectories is not None)
-        if self.noise is not None or not idle:
-            return None
-        return (
-            f"Ignored: {' and '.join(idle)}, which only `solve --noise` uses. "
-            "The circuit, its exports and its shots are unchanged."
-        )
-
     def check_shots(self, problem: Problem) -> None:
         if self.shots * problem.num_cells > MAX_SAMPLED_BITS:
             raise TooLargeError(

@@ -8,8 +8,8 @@ from cirq_roster.analysis.estimates import summarise_shots
 from cirq_roster.analysis.metrics import ideal_metrics
 from cirq_roster.analysis.survival import NoisyResult
 from cirq_roster.ansatz.angles import Angles
-from cirq_roster.ansatz.mixers import Ansatz
-from cirq_roster.errors import RosterError, TooLargeError
+from cirq_roster.ansatz.mixers import Ansatz, check_ansatz
+from cirq_roster.errors import TooLargeError
 from cirq_roster.problem.fields import as_count
 from cirq_roster.problem.roster import Bits
 from cirq_roster.simulation.distribution import Distribution
@@ -17,7 +17,7 @@ from cirq_roster.simulation.limits import check_simulable
 from cirq_roster.simulation.subspace import SubspaceSimulator
 from cirq_roster.simulation.transitions import transition_graph
 from cirq_roster.training.optimiser import train
-from cirq_roster.workflows.advice import ansatz_warnings, connectivity_warning
+from cirq_roster.workflows.advice import connectivity_warning, run_warnings
 from cirq_roster.workflows.options import SETTINGS_OPTIONS, Settings, check_names
 from cirq_roster.workflows.result import Result
 
@@ -51,10 +51,7 @@ def solve(
             device, gate, exclude, origin, simulator, shots, seed, noise, noise_scale, mitigation,
             trajectories, train_shots and allow_long. `noise` may also be a `cirq.NoiseModel`.
     """
-    if not isinstance(ansatz, Ansatz):
-        raise RosterError(
-            f"solve takes an ansatz, as in GuardedXY(problem), not {type(ansatz).__name__}"
-        )
+    check_ansatz(ansatz)
     check_names(options, SETTINGS_OPTIONS)
     return run(ansatz, Settings(depth=depth, **options), sampler=sampler, progress=progress)
 
@@ -85,8 +82,7 @@ def run(
     report("listing the rosters", 0)
     warnings = [
         excuse,
-        settings.idle_warning,
-        *ansatz_warnings(ansatz),
+        *run_warnings(ansatz, settings),
         connectivity_warning(ansatz, transition_graph(ansatz)),
     ]
 
@@ -186,7 +182,7 @@ def _shot_trainer(
     from cirq_roster.simulation.noise.budget import announce
     from cirq_roster.simulation.noise.sampler import NoisySampler
     from cirq_roster.simulation.noise.spec import Noise
-    from cirq_roster.training.shots import MIN_BUDGET, train_from_shots
+    from cirq_roster.training.shots import MIN_BUDGET, most_points, train_from_shots
 
     settings = compiled.settings
     as_count(budget, "train_shots", minimum=MIN_BUDGET)
@@ -198,7 +194,7 @@ def _shot_trainer(
             allow_long=settings.allow_long,
         )
         try:
-            seconds = sampler.check(compiled.circuit, budget, _most_points(budget, settings.depth))
+            seconds = sampler.check(compiled.circuit, budget, most_points(budget, settings.depth))
         except TooLargeError as error:
             raise TooLargeError(f"--train-shots: {error}") from None
         announce("Training from shots", seconds, "fewer --train-shots are quicker")
@@ -212,13 +208,6 @@ def _shot_trainer(
         seed=settings.seed,
         progress=progress,
     )
-
-
-def _most_points(budget: int, depth: int) -> int:
-    """About the most sets of angles that training spreads a budget over. Each is simulated anew."""
-    from cirq_roster.training.shots import MAX_ROUNDS, MAX_SHOTS, MIN_SHOTS
-
-    return 2 + min(budget // MIN_SHOTS, max(4 * depth * MAX_ROUNDS, budget // MAX_SHOTS))
 
 
 def _add_noise(compiled: "Compilation", angles: Angles, progress: Progress | None) -> NoisyResult:

@@ -103,3 +103,8 @@ def test_shifted_costs_give_the_same_rotations():
         for problem in (BENCHMARK, shifted)
     )
     np.testing.assert_allclose(first, second, atol=1e-8)
+
+
+@pytest.mark.parametrize(("on_duty", "each"), [(1, 2), (4, 2), (2, 3)])
+def test_a_single_day_swaps_for_free_where_a_load_cannot_occur(on_duty, each):
+    assert cz_count(build_netlist(GuardedXY(rota(5, [on_duty])), 2).layers[0]) == 10 * each

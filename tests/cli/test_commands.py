@@ -186,3 +186,12 @@ def test_a_start_that_can_reach_the_optimum_is_not_called_capped():
 def test_one_of_a_kind_is_singular(tmp_path):
     out = command("solve", write_problem(tmp_path, rota(1, [1])), "--shots", 1).out
     assert all(words in out for words in ("1 worker by 1 day;", "1 shot from", "1 qubit of"))
+
+
+@pytest.mark.parametrize(
+    ("noise", "phrases"),
+    [("none", ("took the objective", "found no better")), ("readout:1", ("saw no valid shot",))],
+)
+def test_training_from_shots_is_reported(noise, phrases, small):
+    out = command("solve", small, "--depth", 1, "--train-shots", 200, "--noise", noise).out
+    assert any(phrase in out for phrase in phrases)
