@@ -63,14 +63,15 @@ def result_lines(problem: Problem, result: Summary) -> Iterator[str]:
         discarded = _counted(sampled["discarded"], "shot")
         yield f"Discarded: {discarded}. The rules that they broke: {rules}."
     if tuned := result.get("shot_training"):
-        yield f"Training on {tuned['shots']:,} shots {_tuning(tuned['start_value'], tuned['value'])}."
+        yield f"Training on {tuned['shots']:,} shots {_tuning(tuned)}."
     if result.get("circuit"):
         yield from circuit_lines(result["circuit"])
     if "noisy" in result:
         yield from _noise_lines(result["noisy"])
 
 
-def _tuning(before: float | None, after: float | None) -> str:
+def _tuning(tuned: Summary) -> str:
+    before, after = tuned["start_value"], tuned["value"]
     if after is None:
         return "saw no valid shot, and kept its starting angles"
     if after == before:
