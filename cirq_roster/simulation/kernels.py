@@ -144,7 +144,8 @@ def _rotate_links(
     state: Floats, stride: int, links: Table, part: tuple[int, ...], cos: Any, sin: Any, slope: Any
 ) -> Any:
     a, b = at(state, stride * part[0]), at(state, stride * part[1])
-    for k in range(part[2], part[3]):
+    # A 32-bit counter would be widened again for every link.
+    for k in range(np.int64(part[2]), np.int64(part[3])):
         if stride == 4:  # Only pairs outgrow the caches by enough for this to pay.
             prefetch(at(state, stride * part[4]), stride * k)
         i, j = linked(links, k, stride)
