@@ -75,8 +75,8 @@ def section(quick: bool = False) -> str:
         "single precision and are timed for the final state alone. They get the start as a vector "
         "and one controlled gate for each exchange. qsim has a memoised circuit, its best fusion, "
         "and every core unless one is faster. Each peer's state is checked to give the same "
-        f"expectation. All are timed in turn, and each keeps its best time.{missing}\n\n"
-        + table(header, rows)
+        f"expectation. All are timed in turn, and each keeps its best call or 20 ms batch."
+        f"{missing}\n\n" + table(header, rows)
     )
 
 
