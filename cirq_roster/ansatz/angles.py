@@ -1,5 +1,6 @@
 """The variational angles, and their names as symbols."""
 
+import json
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -45,7 +46,7 @@ class Angles:
         return len(self.gammas)
 
     def to_dict(self) -> dict[str, float]:
-        """Symbol name to value: `angles.json`, and a resolver for the symbolic circuits."""
+        """Symbol name to value: a resolver for the symbolic circuits."""
         gammas, betas = zip(*symbol_names(self.depth), strict=True)
         return dict(zip(gammas + betas, self.gammas + self.betas, strict=True))
 
@@ -59,3 +60,8 @@ class Angles:
         if faults:
             raise RosterError(f"angles for depth {len(gammas)}: {', '.join(faults[:6])}")
         return cls([values[name] for name in gammas], [values[name] for name in betas])
+
+
+def angles_file(angles: Angles) -> dict[str, bytes]:
+    """`angles.json`, as its name and its content."""
+    return {"angles.json": (json.dumps(angles.to_dict(), indent=2) + "\n").encode()}

@@ -18,10 +18,9 @@ from cirq_roster.hardware.devices import load_device
 from cirq_roster.hardware.fidelity import Load
 from cirq_roster.hardware.lattice import Placement, Qubit, blocks
 from cirq_roster.hardware.lowering import Moments, expand, lower, site_number
-from cirq_roster.hardware.model import Device, DoesNotFitError
+from cirq_roster.hardware.model import Device, DoesNotFitError, choose_gate
 from cirq_roster.hardware.native import NativeCircuit, build_circuit, stage_sizes
 from cirq_roster.hardware.routing import routings
-from cirq_roster.problem.fields import as_choice
 
 QubitLike = cirq.GridQubit | Qubit | str
 
@@ -57,9 +56,7 @@ def compile_circuit(
     """
     check_ansatz(ansatz)
     problem, depth, device = ansatz.problem, check_depth(depth), load_device(device)
-    gate = as_choice(
-        device.gates[0] if gate is None else gate, f"gate on {device.name}", device.gates
-    )
+    gate = choose_gate(device, gate)
     excluded = {as_qubit(qubit, "exclude", device.qubits) for qubit in listed_qubits(exclude)}
     fit = device.without(excluded).fit(problem)
     if fit.kind == "no":

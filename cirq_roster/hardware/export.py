@@ -1,13 +1,12 @@
 """A native circuit as the files that Cirq, the Quantum Engine and OpenQASM tools read."""
 
-import json
 import math
 
 import cirq
 import cirq_google
 from cirq_google.api import v2
 
-from cirq_roster.ansatz.angles import Angles
+from cirq_roster.ansatz.angles import Angles, angles_file
 from cirq_roster.circuits.netlist import MEASUREMENT_KEY
 from cirq_roster.errors import RosterError
 from cirq_roster.hardware.native import bind
@@ -42,7 +41,7 @@ def export_files(circuit: cirq.Circuit, angles: Angles | None, shots: int) -> di
     sweep = cirq.Zip(*(cirq.Points(name, [value]) for name, value in values.items()))
     context = v2.run_context_to_proto(sweep, int(shots), use_float64=True)
     return files | {
-        "angles.json": (json.dumps(values, indent=2) + "\n").encode(),
+        **angles_file(angles),
         "run_context.pb": context.SerializeToString(),
         "circuit.qasm": qasm(bind(circuit, values)).encode(),
     }

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from cirq_roster.errors import TooLargeError
 from cirq_roster.hardware.lattice import Coupler, Qubit, blocks, largest_component
+from cirq_roster.problem.fields import as_choice
 from cirq_roster.problem.model import Problem
 
 if TYPE_CHECKING:
@@ -145,3 +146,10 @@ class Device:
             down = ("|   " if ((r, c), (r + 1, c)) in self.couplers else "    " for c in columns)
             lines += [f"{r:>3} " + "".join(cells), "    " + "".join(down)]
         return "\n".join(line.rstrip() for line in lines[:-1])
+
+
+def choose_gate(device: Device, gate: str | None) -> str:
+    """`gate` if the device accepts it, or with None the device's default."""
+    return as_choice(
+        device.gates[0] if gate is None else gate, f"gate on {device.name}", device.gates
+    )

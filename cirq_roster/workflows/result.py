@@ -1,6 +1,5 @@
 """What `solve` returns, as an object, as JSON and as a run directory."""
 
-import json
 from dataclasses import dataclass, field
 from os import PathLike
 from typing import TYPE_CHECKING, Any
@@ -8,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from cirq_roster.analysis.estimates import ShotSummary
 from cirq_roster.analysis.metrics import Metrics, uniform_metrics
 from cirq_roster.analysis.survival import NoisyResult
-from cirq_roster.ansatz.angles import Angles
+from cirq_roster.ansatz.angles import Angles, angles_file
 from cirq_roster.ansatz.mixers import Ansatz
 from cirq_roster.problem.reference import reference
 from cirq_roster.simulation.distribution import Distribution
@@ -114,7 +113,7 @@ class Result:
         if self._compilation:
             files = self._compilation.exports(self.angles)
         else:
-            files = {"angles.json": (json.dumps(self.angles.to_dict(), indent=2) + "\n").encode()}
+            files = angles_file(self.angles)
         files[REPORT] = run_report(
             problem,
             content,

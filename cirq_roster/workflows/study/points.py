@@ -9,8 +9,8 @@ from typing import Any
 
 from cirq_roster.ansatz.mixers import ANSATZES, Baseline
 from cirq_roster.hardware.descriptions import as_qubit
-from cirq_roster.hardware.model import Device
-from cirq_roster.problem.fields import as_choice, as_text
+from cirq_roster.hardware.model import Device, choose_gate
+from cirq_roster.problem.fields import as_text
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.roster import parse_roster
 from cirq_roster.workflows.options import ANSATZ_OPTIONS, AnsatzOptions, Settings
@@ -90,10 +90,9 @@ def _ansatz_values(choice: AnsatzOptions) -> dict[str, Any]:
 
 def _device_values(settings: Settings) -> dict[str, Any]:
     device, origin = settings.device, settings.origin
-    gate = settings.gate or device.gates[0]
     return {
         "device": _device_hash(device),
-        "gate": as_choice(gate, f"gate on {device.name}", device.gates),
+        "gate": choose_gate(device, settings.gate),
         "exclude": {as_qubit(qubit, "exclude", device.qubits) for qubit in settings.exclude},
         "origin": None if origin is None else as_qubit(origin, "origin", device.qubits),
     }
