@@ -14,13 +14,13 @@ from cirq_roster.ansatz.angles import Angles
 from cirq_roster.ansatz.mixers import Ansatz, ChainXY, GuardedXY
 from cirq_roster.compiler.native import NativeCircuit
 from cirq_roster.compiler.pipeline import compile_circuit
+from cirq_roster.engines.noisy.run import run_noisy
 from cirq_roster.formats.loading import load_problem
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.random import random_problem
 from cirq_roster.simulation.subspace.simulator import SubspaceSimulator
 from cirq_roster.simulation.threads import thread_count
 from cirq_roster.training.optimiser import train
-from cirq_roster.workflows.noisy import run_noisy
 
 PROBLEM = Path(__file__).parents[1] / "examples" / "benchmark-4x4.toml"
 COMPARED = "p_opt", "p_full", "p_cov", "mean_score", "mean_cost"

@@ -8,7 +8,7 @@ import numpy as np
 from benchmarks.simulation import seeded_rota
 from benchmarks.timing import best_time, table
 from cirq_roster.ansatz.mixers import Ansatz, ChainXY, GuardedXY
-from cirq_roster.problem.index import RosterIndex
+from cirq_roster.problem.exact.index import RosterIndex
 from cirq_roster.simulation.subspace.simulator import SubspaceSimulator
 from cirq_roster.simulation.subspace.wiring import WIDE, wire
 from cirq_roster.simulation.threads import even_parts, shard_count, share

@@ -11,26 +11,26 @@ from typing import Any
 import cirq
 
 from benchmarks.timing import ROUNDS, best_time, ratio_text, table, timed
-from cirq_roster.analysis.contraction import simulate_mps
 from cirq_roster.analysis.metrics import ideal_metrics
 from cirq_roster.ansatz.angles import Angles
 from cirq_roster.ansatz.mixers import ChainXY
 from cirq_roster.compiler.native import NativeCircuit
 from cirq_roster.compiler.pipeline import compile_circuit
+from cirq_roster.engines.contraction import simulate_mps
+from cirq_roster.engines.noisy.run import run_noisy
 from cirq_roster.errors import TooLargeError
 from cirq_roster.hardware.model import free_grid
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.random import random_problem
 from cirq_roster.problem.roster import cells_in_order, roster_cost
-from cirq_roster.problem.rulebook import COSTS, Quadratic
+from cirq_roster.problem.rules.rulebook import COSTS, Quadratic
 from cirq_roster.simulation.mps.chain import COARSE
 from cirq_roster.simulation.mps.simulator import mean_function
 from cirq_roster.simulation.sampling import sample
 from cirq_roster.simulation.subspace.simulator import SubspaceSimulator
 from cirq_roster.simulation.threads import thread_count
 from cirq_roster.training.transfer import train_by_transfer
-from cirq_roster.workflows.noisy import run_noisy
-from cirq_roster.workflows.solve import solve
+from cirq_roster.workflows.whole.solve import solve
 
 SHOTS = 4_000
 Job = tuple[NativeCircuit, Problem, Angles]

@@ -14,8 +14,8 @@ import numpy as np
 
 import cirq_roster as cr
 from benchmarks.timing import table
-from cirq_roster.problem.optimum import extreme_roster
-from cirq_roster.problem.reference import OPTIMUM_SECONDS
+from cirq_roster.problem.exact.optimum import extreme_roster
+from cirq_roster.problem.exact.reference import OPTIMUM_SECONDS
 
 MONTH = Path(__file__).parents[1] / "examples" / "month.csv"
 SEEDS = (10, 11, 12)

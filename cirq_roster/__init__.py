@@ -30,9 +30,9 @@ if TYPE_CHECKING:
     from cirq_roster.formats.loading import load_problem as load_problem
     from cirq_roster.hardware.devices import load_device as load_device
     from cirq_roster.hardware.model import DoesNotFitError as DoesNotFitError
+    from cirq_roster.problem.exact.reference import reference as reference
     from cirq_roster.problem.model import Problem as Problem
     from cirq_roster.problem.random import random_problem as random_problem
-    from cirq_roster.problem.reference import reference as reference
     from cirq_roster.simulation.noise.sampler import NoisySampler as NoisySampler
     from cirq_roster.simulation.sampling import sample as sample
     from cirq_roster.simulation.subspace.simulator import SubspaceSimulator as SubspaceSimulator
@@ -42,10 +42,10 @@ if TYPE_CHECKING:
     from cirq_roster.training.shots import train_from_shots as train_from_shots
     from cirq_roster.workflows.decoding import decode as decode
     from cirq_roster.workflows.reproduce import reproduce as reproduce
-    from cirq_roster.workflows.result import Result as Result
     from cirq_roster.workflows.saved import load_run as load_run
-    from cirq_roster.workflows.solve import solve as solve
     from cirq_roster.workflows.study import run_study as run_study
+    from cirq_roster.workflows.whole.result import Result as Result
+    from cirq_roster.workflows.whole.solve import solve as solve
     from cirq_roster.workflows.windows.forecast import forecast_windows as forecast_windows
     from cirq_roster.workflows.windows.result import WindowResult as WindowResult
     from cirq_roster.workflows.windows.run import solve_by_windows as solve_by_windows
@@ -66,7 +66,7 @@ _EXPORTS = {
     "problem.model": ["Problem"],
     "formats.loading": ["load_problem"],
     "problem.random": ["random_problem"],
-    "problem.reference": ["reference"],
+    "problem.exact.reference": ["reference"],
     "simulation.noise.sampler": ["NoisySampler"],
     "simulation.sampling": ["sample"],
     "simulation.subspace.simulator": ["SubspaceSimulator"],
@@ -76,9 +76,9 @@ _EXPORTS = {
     "training.shots": ["train_from_shots"],
     "workflows.decoding": ["decode"],
     "workflows.reproduce": ["reproduce"],
-    "workflows.result": ["Result"],
+    "workflows.whole.result": ["Result"],
     "workflows.saved": ["load_run"],
-    "workflows.solve": ["solve"],
+    "workflows.whole.solve": ["solve"],
     "workflows.study": ["run_study"],
     "workflows.windows.forecast": ["forecast_windows"],
     "workflows.windows.result": ["WindowResult"],

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from cirq_roster.analysis.estimates import Estimate, ShotSummary, estimate, summarise_shots
 from cirq_roster.analysis.metrics import indicators
 from cirq_roster.errors import TooLargeError
-from cirq_roster.problem.baselines import greedy_rosters
+from cirq_roster.problem.greedy import greedy_rosters
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.repair import repair, repair_steps
 from cirq_roster.problem.roster import Bits, tally, violations

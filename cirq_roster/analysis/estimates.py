@@ -20,8 +20,8 @@ from cirq_roster.analysis.metrics import (
     indicators,
 )
 from cirq_roster.errors import RosterError
+from cirq_roster.problem.exact.reference import reference
 from cirq_roster.problem.model import Problem
-from cirq_roster.problem.reference import reference
 from cirq_roster.problem.roster import Bits, Violations, format_roster, tally, violations
 
 Vector = NDArray[np.float64]

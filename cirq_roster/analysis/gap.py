@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from cirq_roster.problem.counting import symmetric_mean_cost
+from cirq_roster.problem.core import Core
+from cirq_roster.problem.exact.counting import symmetric_mean_cost
+from cirq_roster.problem.exact.reference import reference
 from cirq_roster.problem.model import Problem
-from cirq_roster.problem.reference import reference
-from cirq_roster.problem.rules import Rules
 
 
 def gap(problem: Problem, cost: float) -> float:
@@ -25,7 +25,7 @@ def typical_cost(problem: Problem) -> float:
     """
     if (mean := reference(problem).mean_cost) is not None:
         return mean
-    rules, costs = Rules.of(problem), np.array(problem.costs)
+    rules, costs = Core.of(problem), np.array(problem.costs)
     is_open = rules.allowed & ~rules.assigned
     chances = (rules.coverage - rules.assigned.sum(axis=0)) / np.maximum(is_open.sum(axis=0), 1)
     balance = symmetric_mean_cost(problem) - costs.mean(axis=0) @ rules.coverage

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from cirq_roster.problem.exact.reference import Reference, reference
 from cirq_roster.problem.model import Problem
-from cirq_roster.problem.reference import Reference, reference
 from cirq_roster.problem.roster import Bits, roster_cost, violations
 
 if TYPE_CHECKING:

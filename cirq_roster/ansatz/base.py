@@ -28,8 +28,8 @@ from cirq_roster.display import html_table
 from cirq_roster.errors import RosterError, TooLargeError
 from cirq_roster.options.ansatz import AnsatzKeywords
 from cirq_roster.options.declaration import declared
-from cirq_roster.problem.counting import count_feasible
-from cirq_roster.problem.feasibility import require_feasible
+from cirq_roster.problem.exact.counting import count_feasible
+from cirq_roster.problem.exact.feasibility import require_feasible
 from cirq_roster.problem.fields import as_choice, as_count, as_flag, as_number
 from cirq_roster.problem.model import Cell, Problem, check_problem
 from cirq_roster.problem.relaxations import without_limits

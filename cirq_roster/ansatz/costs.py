@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from cirq_roster.problem.feasibility import is_feasible
+from cirq_roster.problem.exact.feasibility import is_feasible
 from cirq_roster.problem.model import Problem, unchecked
 
 OUTLIER_GAP = 20.0

@@ -10,7 +10,7 @@ from cirq_roster.ansatz.penalties import Penalties
 from cirq_roster.ansatz.prices import bit_form, priced
 from cirq_roster.errors import TooLargeError
 from cirq_roster.problem.model import Cell, Problem, check_problem
-from cirq_roster.problem.rulebook import Quadratic
+from cirq_roster.problem.rules.rulebook import Quadratic
 
 MAX_QUBO_CELLS = 4_096
 

@@ -13,10 +13,10 @@ from cirq_roster.ansatz.costs import capped, default_limit_weight
 from cirq_roster.ansatz.penalty_enumeration import MAX_ENUMERATED_CELLS, Enumeration
 from cirq_roster.ansatz.prices import bit_form
 from cirq_roster.errors import RosterError
-from cirq_roster.problem.counting import symmetric_mean_cost
+from cirq_roster.problem.exact.counting import symmetric_mean_cost
+from cirq_roster.problem.exact.reference import reference
 from cirq_roster.problem.fields import as_choice, as_flag, as_number
 from cirq_roster.problem.model import Problem, check_problem
-from cirq_roster.problem.reference import reference
 from cirq_roster.problem.roster import parse_roster
 
 THRESHOLDS = ("mean", "max")

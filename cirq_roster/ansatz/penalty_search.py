@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cirq_roster.ansatz.prices import BitForm, bit_form, parabolas
-from cirq_roster.problem.budget import Budget
-from cirq_roster.problem.cpsat import Model, Terms
+from cirq_roster.problem.core import Core
+from cirq_roster.problem.exact.budget import Budget
+from cirq_roster.problem.exact.cpsat import Model, Terms
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.roster import Bits, from_grid, violations
-from cirq_roster.problem.rules import Rules
 
 MAX_VARIABLES = 40_000
 MAX_CLIQUE = 8
@@ -142,7 +142,7 @@ class SolverSearch:
             (1 - 2 * value, model.rows[n][d])
             for (n, d), value in sorted(problem.fixed_cells.items())
         ]
-        cliques = [days for days in Rules.of(problem).stretches if 2 < len(days) <= MAX_CLIQUE]
+        cliques = [days for days in Core.of(problem).stretches if 2 < len(days) <= MAX_CLIQUE]
         for row in model.rows:
             pairs = {}
             for day in range(problem.num_columns):

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from cirq_roster.problem.model import Cell, Problem
 from cirq_roster.problem.roster import Bits, bit_index
-from cirq_roster.problem.rulebook import COSTS, HARD_RULES, Quadratic
+from cirq_roster.problem.rules.rulebook import COSTS, HARD_RULES, Quadratic
 
 PERSONAL = "rest", "unavailable", "assigned"
 """The rules whose breaches add up to P_con."""

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from cirq_roster.ansatz.exchanges import Block, Exchange
 from cirq_roster.ansatz.network import Pair
 from cirq_roster.errors import InfeasibleError, RosterError
-from cirq_roster.problem.counting import count_feasible
-from cirq_roster.problem.feasibility import greedy_roster
+from cirq_roster.problem.exact.counting import count_feasible
+from cirq_roster.problem.exact.feasibility import greedy_roster
 from cirq_roster.problem.model import Cell, Problem, unchecked
 from cirq_roster.problem.relaxations import without_limits
 from cirq_roster.problem.roster import Bits, as_grid, format_roster, violations

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from cirq_roster.ansatz.branching import Choice, free_choices, roster_choices
 from cirq_roster.errors import RosterError, TooLargeError
-from cirq_roster.problem.feasibility import greedy_roster
+from cirq_roster.problem.exact.feasibility import greedy_roster
 from cirq_roster.problem.fields import as_list, as_number
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.roster import format_roster, parse_roster, violations

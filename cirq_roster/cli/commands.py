@@ -52,8 +52,8 @@ def solve(path: ProblemFile, out: Out = None, as_json: AsJson = False, **options
     from cirq_roster.cli import tables
     from cirq_roster.formats.loading import load_problem
     from cirq_roster.workflows.options import READING_OPTIONS, among, sort_options
-    from cirq_roster.workflows.plan import build_ansatz
-    from cirq_roster.workflows.run_directory import check_run_directory
+    from cirq_roster.workflows.store.directory import check_run_directory
+    from cirq_roster.workflows.whole.plan import build_ansatz
     from cirq_roster.workflows.windows.plan import takes_windows
 
     problem = load_problem(path, **among(options, READING_OPTIONS))
@@ -68,7 +68,7 @@ def solve(path: ProblemFile, out: Out = None, as_json: AsJson = False, **options
     ansatz = build_ansatz(problem, choice, settings)
     _warn_of_idle(options)
 
-    from cirq_roster.workflows.solve import run
+    from cirq_roster.workflows.whole.solve import run
 
     with progress() as report:
         result = run(ansatz, settings, out=out, progress=report)
@@ -84,7 +84,12 @@ def inspect(path: ProblemFile, out: Out = None, as_json: AsJson = False, **optio
     from cirq_roster.cli import tables
     from cirq_roster.formats.loading import read_rota
     from cirq_roster.workflows.options import READING_OPTIONS, among, sort_options
-    from cirq_roster.workflows.records import check_no_circuit, optimum_files, record, write_run
+    from cirq_roster.workflows.store.records import (
+        check_no_circuit,
+        optimum_files,
+        record,
+        write_run,
+    )
 
     choice, settings = sort_options(options)
     problem, table, account = read_rota(path, **among(options, READING_OPTIONS))
@@ -109,7 +114,7 @@ def compile_(path: ProblemFile, out: Out = None, as_json: AsJson = False, **opti
     """The native circuit and its exports, without training."""
     from cirq_roster.cli import tables
     from cirq_roster.workflows.options import read_options
-    from cirq_roster.workflows.run_directory import check_run_directory
+    from cirq_roster.workflows.store.directory import check_run_directory
 
     problem, choice, settings = read_options(path, options)
     if out:

@@ -12,9 +12,9 @@ from typing import Any
 from cirq_roster.errors import RosterError
 from cirq_roster.formats.options import entries
 from cirq_roster.problem.fields import as_position
-from cirq_roster.problem.limits import Limit
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.names import matches, nearest
+from cirq_roster.problem.rules.limits import Limit
 
 _log = logging.getLogger(__name__)
 

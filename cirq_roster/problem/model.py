@@ -21,14 +21,13 @@ from cirq_roster.problem.fields import (
     as_text,
     require_kind,
 )
-from cirq_roster.problem.limits import Limit, Quota
+from cirq_roster.problem.rules.bounds import Bound, BoundTable, Term
+from cirq_roster.problem.rules.bounds import Cell as Cell
+from cirq_roster.problem.rules.limits import Limit, Quota
 
 MAX_WORKERS = 2_000
 MAX_DAYS = 2_000
 MAX_CELLS = 200_000
-
-Cell = tuple[int, int]
-"""(worker, column), both counted from 0."""
 
 
 @dataclass(frozen=True, init=False)
@@ -153,6 +152,19 @@ class Problem:
     def fixed_cells(self) -> Mapping[Cell, int]:
         """The value of every unavailable or assigned cell."""
         return dict.fromkeys(self.unavailable, 0) | dict.fromkeys(self.assigned, 1)
+
+    @cached_property
+    def bounds(self) -> tuple[Bound, ...]:
+        """Every rule beyond the core, as bounds on weighted counts of cells."""
+        return tuple(
+            Bound(tuple(Term(1, ((n, c),)) for c in columns), low, high, source=limit)
+            for n, columns, low, high, limit in self.quotas
+        )
+
+    @cached_property
+    def bound_table(self) -> BoundTable:
+        """`bounds` as arrays."""
+        return BoundTable.of(self.bounds, self.num_workers)
 
     @cached_property
     def quotas(self) -> tuple[Quota, ...]:

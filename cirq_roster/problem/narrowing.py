@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
+from cirq_roster.problem.core import Grid
 from cirq_roster.problem.model import Problem, unchecked
-from cirq_roster.problem.rulebook import COSTS, HARD_RULES, Window
-from cirq_roster.problem.rules import Grid
+from cirq_roster.problem.rules.rulebook import COSTS, HARD_RULES, Window
 
 
 def narrow(problem: Problem, grid: Grid, workers: Sequence[int], columns: Sequence[int]) -> Problem:

@@ -11,13 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cirq_roster.errors import TooLargeError
-from cirq_roster.problem.budget import Budget
-from cirq_roster.problem.feasibility import require_feasible
-from cirq_roster.problem.graph import RosterGraph, roster_graph
-from cirq_roster.problem.index import Layer, offsets
+from cirq_roster.problem.core import Core
+from cirq_roster.problem.exact.budget import Budget
+from cirq_roster.problem.exact.feasibility import require_feasible
+from cirq_roster.problem.exact.graph import RosterGraph, roster_graph
+from cirq_roster.problem.exact.index import Layer, offsets
 from cirq_roster.problem.model import Problem, unchecked
 from cirq_roster.problem.roster import Bits, as_grid, from_grid, violations
-from cirq_roster.problem.rules import Rules
 
 SOLVER_SECONDS = 20.0
 SOLVER_STEPS = 1_000_000
@@ -80,12 +80,12 @@ def _draw(weights: NDArray[np.generic], rng: np.random.Generator) -> NDArray[np.
 
 
 def _by_solver(problem: Problem, shot: Bits, rng: np.random.Generator) -> Bits:
-    from cirq_roster.problem.cpsat import Model
+    from cirq_roster.problem.exact.cpsat import Model
 
     grid, levels = as_grid(problem, shot), 16
     # A shared duty outweighs the random parts of all duties together.
     weights = rng.integers(levels, size=grid.shape) - grid * float(levels * sum(problem.coverage))
-    model = Model.of(Rules.of(problem))
+    model = Model.of(Core.of(problem))
     outcome = model.minimise(model.linear(weights), Budget(SOLVER_SECONDS))
     if outcome.grid is None or not outcome.proven:
         raise TooLargeError(

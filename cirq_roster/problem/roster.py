@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from cirq_roster.errors import RosterError
 from cirq_roster.problem.model import Cell, Problem
-from cirq_roster.problem.rulebook import HARD_RULES
+from cirq_roster.problem.rules.rulebook import HARD_RULES
 
 Bits = NDArray[np.uint8]
 

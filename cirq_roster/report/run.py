@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 from cirq_roster.ansatz.mixers import Ansatz
 from cirq_roster.options.running import SIMULATORS
+from cirq_roster.problem.exact.reference import reference
 from cirq_roster.problem.model import Problem
-from cirq_roster.problem.reference import reference
 from cirq_roster.report.formatting import (
     EFFECT_METRICS,
     Summary,
@@ -20,7 +20,7 @@ from cirq_roster.report.rosters import days_of
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from cirq_roster.analysis.survival import NoisyResult
+    from cirq_roster.analysis.noisy_result import NoisyResult
     from cirq_roster.compiler.native import NativeCircuit
     from cirq_roster.simulation.subspace.distribution import Distribution
     from cirq_roster.training.optimiser import Training

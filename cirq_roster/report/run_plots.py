@@ -16,14 +16,14 @@ from numpy.typing import NDArray
 from rich.cells import cell_len
 
 from cirq_roster.analysis.metrics import CHUNK, COST, FEASIBLE, indicators
+from cirq_roster.problem.exact.reference import reference
 from cirq_roster.problem.model import Problem
-from cirq_roster.problem.reference import reference
 from cirq_roster.problem.roster import cells_in_order, rows_of
 from cirq_roster.report.figures import BASELINE, panels
 from cirq_roster.report.formatting import visible
 
 if TYPE_CHECKING:
-    from cirq_roster.analysis.survival import NoisyResult
+    from cirq_roster.analysis.noisy_result import NoisyResult
     from cirq_roster.compiler.native import NativeCircuit
     from cirq_roster.simulation.subspace.distribution import Distribution
     from cirq_roster.training.optimiser import Training

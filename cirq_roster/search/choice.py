@@ -13,8 +13,8 @@ from random import Random
 import numpy as np
 from numpy.typing import NDArray
 
+from cirq_roster.problem.core import Grid
 from cirq_roster.problem.model import Cell, Problem
-from cirq_roster.problem.rules import Grid
 from cirq_roster.search.growth import Growth, HandOver, Place, Terrain
 
 PATIENCE = 8, 30

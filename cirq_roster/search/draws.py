@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from cirq_roster.ansatz.angles import Angles
 from cirq_roster.ansatz.mixers import Ansatz, ChainXY, GuardedXY
-from cirq_roster.problem.index import roster_index
+from cirq_roster.problem.exact.index import roster_index
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.roster import Bits, as_grid
-from cirq_roster.problem.rulebook import HARD_RULES
+from cirq_roster.problem.rules.rulebook import HARD_RULES
 from cirq_roster.search.ansatzes import Ansatzes, deviation_of
 from cirq_roster.search.rounds import Trial
 from cirq_roster.search.tables import MAX_PATTERNS, Pattern, evolved, table_of

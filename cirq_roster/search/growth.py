@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cirq_roster.problem.core import Core
 from cirq_roster.problem.model import Problem
-from cirq_roster.problem.rules import Rules
 
 TAKERS = 8
 """Of the workers outside a window, only so many of a column's cheapest are considered."""
@@ -45,7 +45,7 @@ class Terrain:
     """What every growth reads of a rota. A set of columns is an integer with a bit for each."""
 
     def __init__(self, problem: Problem, shape: tuple[int, int]) -> None:
-        self.problem, self.shape, rules = problem, shape, Rules.of(problem)
+        self.problem, self.shape, rules = problem, shape, Core.of(problem)
         self.open = rules.allowed & ~rules.assigned
         self.costs = np.array(problem.costs)
         self.open_columns = [as_set(np.flatnonzero(row).tolist()) for row in self.open]

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cirq_roster.problem.feasibility import first_roster
+from cirq_roster.problem.core import Grid
+from cirq_roster.problem.exact.feasibility import first_roster
 from cirq_roster.problem.model import Cell, Problem
 from cirq_roster.problem.narrowing import narrow
 from cirq_roster.problem.roster import Bits, format_roster, from_grid, roster_cost, violations
-from cirq_roster.problem.rules import Grid
 from cirq_roster.search.choice import Chooser
 from cirq_roster.search.growth import Place
 

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from cirq_roster.ansatz.angles import Angles
 from cirq_roster.ansatz.exchanges import Block
-from cirq_roster.problem.index import RosterIndex
+from cirq_roster.problem.exact.index import RosterIndex
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.roster import bit_index
 from cirq_roster.simulation.subspace import kernels

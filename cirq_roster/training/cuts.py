@@ -11,13 +11,13 @@ from cirq_roster.ansatz.costs import cost_deviation
 from cirq_roster.ansatz.exchanges import Block, Exchange
 from cirq_roster.ansatz.mixers import Ansatz, Baseline, CustomXY
 from cirq_roster.errors import RosterError
-from cirq_roster.problem.counting import count_feasible
-from cirq_roster.problem.feasibility import first_roster
+from cirq_roster.problem.core import Grid
+from cirq_roster.problem.exact.counting import count_feasible
+from cirq_roster.problem.exact.feasibility import first_roster
 from cirq_roster.problem.model import Problem, unchecked
 from cirq_roster.problem.narrowing import narrow
 from cirq_roster.problem.roster import as_grid, format_roster, from_grid, parse_roster
-from cirq_roster.problem.rulebook import Window
-from cirq_roster.problem.rules import Grid
+from cirq_roster.problem.rules.rulebook import Window
 
 MAX_CUTS = 4
 MAX_STATES = 25_000

@@ -14,8 +14,8 @@ from cirq_roster.ansatz.storage import ansatz_to_dict
 from cirq_roster.compiler.native import NativeCircuit
 from cirq_roster.compiler.pipeline import compile_circuit
 from cirq_roster.workflows.advice import run_warnings
-from cirq_roster.workflows.records import details_file, record, write_run
 from cirq_roster.workflows.settings import Settings
+from cirq_roster.workflows.store.records import details_file, record, write_run
 
 
 @dataclass(frozen=True)

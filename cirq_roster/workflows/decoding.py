@@ -15,7 +15,7 @@ from cirq_roster.hardware.states import Shots
 from cirq_roster.problem.fields import require_kind
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.roster import counts_of
-from cirq_roster.workflows.records import (
+from cirq_roster.workflows.store.records import (
     baseline,
     check_no_circuit,
     counts_file,

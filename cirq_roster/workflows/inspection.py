@@ -4,8 +4,8 @@ from typing import Any
 
 from cirq_roster.hardware.devices import builtin_devices
 from cirq_roster.hardware.model import Device
+from cirq_roster.problem.exact.reference import reference
 from cirq_roster.problem.model import Problem
-from cirq_roster.problem.reference import reference
 from cirq_roster.simulation.subspace.transitions import transition_graph
 from cirq_roster.workflows.advice import connectivity_warning, outlier_warning, penalty_warning
 from cirq_roster.workflows.choice import AnsatzChoice

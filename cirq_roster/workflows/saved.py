@@ -12,7 +12,7 @@ import numpy as np
 
 from cirq_roster.analysis.estimates import Estimate, ShotSummary
 from cirq_roster.analysis.metrics import Metrics
-from cirq_roster.analysis.survival import NoisyResult
+from cirq_roster.analysis.noisy_result import NoisyResult
 from cirq_roster.ansatz.angles import Angles
 from cirq_roster.ansatz.storage import ansatz_from_dict
 from cirq_roster.errors import RosterError
@@ -21,7 +21,8 @@ from cirq_roster.problem.roster import rows_of
 from cirq_roster.report.notebook import result_html
 from cirq_roster.simulation.mps.truncation import Truncation
 from cirq_roster.training.record import Stage, Training
-from cirq_roster.workflows.records import (
+from cirq_roster.workflows.store.directory import RESULT, earlier_files
+from cirq_roster.workflows.store.records import (
     CIRCUIT,
     COUNTS,
     DETAILS,
@@ -30,8 +31,7 @@ from cirq_roster.workflows.records import (
     read_run,
     write_run,
 )
-from cirq_roster.workflows.result import Result
-from cirq_roster.workflows.run_directory import RESULT, earlier_files
+from cirq_roster.workflows.whole.result import Result
 
 if TYPE_CHECKING:
     import cirq

@@ -22,7 +22,7 @@ from cirq_roster.problem.model import Problem
 from cirq_roster.simulation.noise.spec import MIN_TRAJECTORIES, Mitigation, Noise
 from cirq_roster.training.objectives import CVaR, Objective, choose_objective, objective_name
 from cirq_roster.workflows.chosen import Chosen
-from cirq_roster.workflows.run_directory import RESULT
+from cirq_roster.workflows.store.directory import RESULT
 
 MAX_SAMPLED_BITS = 500_000_000
 

@@ -15,8 +15,8 @@ from cirq_roster.analysis.metrics import (
     uniform_metrics,
 )
 from cirq_roster.ansatz.mixers import ANSATZES
-from cirq_roster.problem import reference
-from cirq_roster.problem.feasibility import greedy_roster
+from cirq_roster.problem.exact import reference
+from cirq_roster.problem.exact.feasibility import greedy_roster
 from cirq_roster.problem.model import Problem
 from cirq_roster.simulation.subspace.simulator import SubspaceSimulator
 from tests import oracle

@@ -14,7 +14,7 @@ from cirq_roster.circuits.loads import PairLoads
 from cirq_roster.circuits.netlist import Affine, Netlist
 from cirq_roster.circuits.pieces import cz_count
 from cirq_roster.errors import TooLargeError
-from cirq_roster.problem.index import RosterIndex
+from cirq_roster.problem.exact.index import RosterIndex
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.roster import as_grid
 from tests.ansatz.twins import traded

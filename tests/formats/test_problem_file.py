@@ -8,9 +8,9 @@ from cirq_roster.errors import RosterError, TooLargeError
 from cirq_roster.formats.documents import MAX_TOML_BYTES, read_json, read_toml
 from cirq_roster.formats.loading import load_problem
 from cirq_roster.formats.problem_file import KEYS
-from cirq_roster.problem.limits import Limit
+from cirq_roster.problem.exact.reference import reference
 from cirq_roster.problem.model import Problem
-from cirq_roster.problem.reference import reference
+from cirq_roster.problem.rules.limits import Limit
 from tests.rotas import EXAMPLES
 
 SAMPLES = Path(__file__).parents[1] / "samples"

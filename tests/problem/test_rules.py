@@ -6,14 +6,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cirq_roster.errors import InfeasibleError, RosterError
-from cirq_roster.problem.counting import count_feasible
-from cirq_roster.problem.feasibility import first_roster, require_feasible
-from cirq_roster.problem.graph import roster_graph
+from cirq_roster.problem.exact.counting import count_feasible
+from cirq_roster.problem.exact.feasibility import first_roster, require_feasible
+from cirq_roster.problem.exact.graph import roster_graph
+from cirq_roster.problem.exact.optimum import extreme_roster
+from cirq_roster.problem.exact.reference import reference
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.narrowing import narrow
-from cirq_roster.problem.optimum import extreme_roster
 from cirq_roster.problem.random import random_problem
-from cirq_roster.problem.reference import reference
 from cirq_roster.problem.roster import as_grid, from_grid, violations
 from tests import oracle
 from tests.rotas import BENCHMARK, rota, small_rotas

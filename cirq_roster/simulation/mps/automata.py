@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from cirq_roster.problem.graph import RosterGraph
-from cirq_roster.problem.index import row_keys
+from cirq_roster.problem.exact.graph import RosterGraph
+from cirq_roster.problem.exact.index import row_keys
 from cirq_roster.problem.model import Cell, Problem
 from cirq_roster.problem.roster import bits_of_states
 from cirq_roster.simulation.noise.readout import Confusion

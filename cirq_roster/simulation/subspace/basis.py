@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from cirq_roster.ansatz.branching import relative_weights
 from cirq_roster.ansatz.mixers import Ansatz
 from cirq_roster.ansatz.prices import BitForm, bit_form
-from cirq_roster.problem.index import Paths, offsets, roster_index
+from cirq_roster.problem.exact.index import Paths, offsets, roster_index
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.roster import Bits, bits_of_states, parse_roster
 from cirq_roster.simulation.subspace.wiring import best_cut

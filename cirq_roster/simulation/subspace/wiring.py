@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cirq_roster.ansatz.exchanges import Block, Exchange
-from cirq_roster.problem.index import Indices, RosterIndex, offsets, ranges
+from cirq_roster.problem.exact.index import Indices, RosterIndex, offsets, ranges
 
 Table = NDArray[np.int32]
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from cirq_roster.ansatz.mixers import ChainXY, CoverageXY, GuardedXY, PenaltyX
 from cirq_roster.ansatz.penalties import THRESHOLDS, calibrate
-from cirq_roster.problem.counting import count_feasible
-from cirq_roster.problem.reference import reference
+from cirq_roster.problem.exact.counting import count_feasible
+from cirq_roster.problem.exact.reference import reference
 from cirq_roster.problem.roster import bit_index, cells_in_order, parse_roster, roster_cost
 from cirq_roster.report.paper_plots import Row
 from cirq_roster.simulation.subspace.simulator import SubspaceSimulator

@@ -12,9 +12,9 @@ from cirq_roster.report.figures import png_bytes
 from cirq_roster.report.formatting import METRIC_LABELS
 from cirq_roster.report.paper_plots import PLOTS, Row
 from cirq_roster.training.objectives import objective_name
-from cirq_roster.workflows import records
 from cirq_roster.workflows.reproduce import facts, paper, trials
-from cirq_roster.workflows.run_directory import RESULT, check_run_directory
+from cirq_roster.workflows.store import records
+from cirq_roster.workflows.store.directory import RESULT, check_run_directory
 
 QUICK_DEPTH = 2
 FILES = (

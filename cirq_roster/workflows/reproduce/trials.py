@@ -11,7 +11,7 @@ import numpy as np
 from cirq_roster.analysis.metrics import FEASIBLE, OPTIMAL, ideal_metrics, indicators
 from cirq_roster.ansatz.angles import Angles
 from cirq_roster.ansatz.mixers import Ansatz, ChainXY, CoverageXY, GuardedXY, PenaltyX
-from cirq_roster.problem.reference import reference
+from cirq_roster.problem.exact.reference import reference
 from cirq_roster.problem.roster import format_roster, violations
 from cirq_roster.report.paper_plots import DIAGNOSTICS, Row
 from cirq_roster.simulation.subspace.distribution import Distribution

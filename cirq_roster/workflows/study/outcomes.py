@@ -8,10 +8,10 @@ from typing import Any
 
 from cirq_roster.ansatz.angles import Angles
 from cirq_roster.errors import RosterError
-from cirq_roster.workflows.plan import build_ansatz
 from cirq_roster.workflows.settings import Settings
 from cirq_roster.workflows.study.points import Point
 from cirq_roster.workflows.study.values import as_written
+from cirq_roster.workflows.whole.plan import build_ansatz
 from cirq_roster.workflows.windows.plan import WindowPlan
 
 Outcome = dict[str, Any]
@@ -70,7 +70,7 @@ def _by_windows(point: Point) -> dict[str, Any]:
 
 
 def _whole(point: Point) -> dict[str, Any]:
-    from cirq_roster.workflows.solve import run
+    from cirq_roster.workflows.whole.solve import run
 
     options = dict(point.options)
     key = as_written({k: v for k, v in point.content.items() if k not in _AFTER_TRAINING})

@@ -14,8 +14,8 @@ from cirq_roster.hardware.descriptions import as_qubit
 from cirq_roster.hardware.model import Device, choose_gate
 from cirq_roster.options.declaration import declared
 from cirq_roster.options.windows import WindowKeywords
+from cirq_roster.problem.exact.index import MAX_ROSTERS
 from cirq_roster.problem.fields import as_text
-from cirq_roster.problem.index import MAX_ROSTERS
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.roster import parse_roster
 from cirq_roster.workflows.choice import AnsatzChoice

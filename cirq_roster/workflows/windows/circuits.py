@@ -20,7 +20,7 @@ from cirq_roster.search.rounds import Trial
 from cirq_roster.simulation.noise.sampler import NoisySampler
 from cirq_roster.simulation.noise.transforms import decouple
 from cirq_roster.simulation.sampling import check_qsim, sample
-from cirq_roster.workflows.journal import Journal
+from cirq_roster.workflows.store.journal import Journal
 from cirq_roster.workflows.windows.plan import WindowPlan
 
 

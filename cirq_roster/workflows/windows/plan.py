@@ -17,9 +17,9 @@ from cirq_roster.options.windows import (
     WindowKeywords,
     WindowRunKeywords,
 )
-from cirq_roster.problem.feasibility import require_feasible
+from cirq_roster.problem.exact.feasibility import require_feasible
+from cirq_roster.problem.exact.index import MAX_ROSTERS
 from cirq_roster.problem.fields import as_count
-from cirq_roster.problem.index import MAX_ROSTERS
 from cirq_roster.problem.model import Problem, check_problem
 from cirq_roster.search.ansatzes import Ansatzes
 from cirq_roster.simulation.subspace.limits import check_simulable

@@ -12,8 +12,8 @@ from cirq_roster.ansatz.angles import Angles, angles_file
 from cirq_roster.errors import RosterError
 from cirq_roster.formats.documents import read_json
 from cirq_roster.problem.model import Problem
-from cirq_roster.workflows.records import RECORD_KEYS, record, roster_files, write_run
-from cirq_roster.workflows.run_directory import RESULT, RUN_FILES
+from cirq_roster.workflows.store.directory import RESULT, RUN_FILES
+from cirq_roster.workflows.store.records import RECORD_KEYS, record, roster_files, write_run
 
 PLOT, SHOTS = "search.png", "shots.json"
 WINDOW_FILES = (*RUN_FILES, PLOT, SHOTS)

@@ -10,17 +10,17 @@ from cirq_roster.ansatz.angles import Angles
 from cirq_roster.errors import RosterError
 from cirq_roster.options.declaration import takes
 from cirq_roster.options.windows import WindowRunKeywords
+from cirq_roster.problem.exact.reference import reference
 from cirq_roster.problem.model import Problem
-from cirq_roster.problem.reference import reference
 from cirq_roster.problem.roster import format_roster, from_grid
 from cirq_roster.report.formatting import cost_text
 from cirq_roster.search.draws import Draws, IdealDraws
 from cirq_roster.search.rounds import Search
 from cirq_roster.simulation.subspace.simulator import SubspaceSimulator
 from cirq_roster.training.optimiser import train_jointly
-from cirq_roster.workflows.journal import Journal
-from cirq_roster.workflows.records import baseline
-from cirq_roster.workflows.run_directory import open_run
+from cirq_roster.workflows.store.directory import open_run
+from cirq_roster.workflows.store.journal import Journal
+from cirq_roster.workflows.store.records import baseline
 from cirq_roster.workflows.windows.ledger import Entry, Ledger
 from cirq_roster.workflows.windows.plan import WindowPlan
 from cirq_roster.workflows.windows.result import WINDOW_FILES, WindowResult

@@ -2,7 +2,7 @@
 
 import pytest
 
-from cirq_roster.problem.limits import Limit
+from cirq_roster.problem.rules.limits import Limit
 from tests.formats.tables import pasted, rows_of, saves, text
 
 HEAD = ",2027-06-14,2027-06-15,2027-06-17"

@@ -5,12 +5,12 @@ import qsimcirq
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cirq_roster.analysis.contraction import simulate_mps
 from cirq_roster.analysis.metrics import ideal_metrics
 from cirq_roster.ansatz.angles import Angles
 from cirq_roster.ansatz.mixers import ANSATZES, ChainXY, GuardedXY
 from cirq_roster.ansatz.prices import priced
 from cirq_roster.compiler.pipeline import compile_circuit
+from cirq_roster.engines.contraction import simulate_mps
 from cirq_roster.errors import RosterError, TooLargeError
 from cirq_roster.hardware.model import free_grid
 from cirq_roster.simulation.mps.limits import check_sites

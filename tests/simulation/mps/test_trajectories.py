@@ -8,13 +8,13 @@ from cirq_roster.analysis.metrics import Metrics
 from cirq_roster.ansatz.angles import Angles
 from cirq_roster.ansatz.mixers import ChainXY
 from cirq_roster.compiler.pipeline import compile_circuit
+from cirq_roster.engines.noisy.run import check_noisy_run, run_noisy
 from cirq_roster.errors import RosterError, TooLargeError
 from cirq_roster.simulation.mps.layout import Layout
 from cirq_roster.simulation.mps.trajectories import MpsTrajectories
 from cirq_roster.simulation.noise.models import add_noise
 from cirq_roster.simulation.noise.spec import Noise
 from cirq_roster.simulation.noise.unravelling import unravel
-from cirq_roster.workflows.noisy import check_noisy_run, run_noisy
 from tests.rotas import BENCHMARK, rota
 from tests.simulation.mps.twins import vector_of
 from tests.simulation.noise.twins import (
@@ -112,7 +112,7 @@ def test_a_noisy_truncation_is_stated():
 def test_shots_stand_in_where_the_contraction_is_too_dear(monkeypatch):
     options = {"noise": "readout:0.05", "mitigation": "readout,postselect", "simulator": "mps"}
     exact = run_noisy(*job(), trajectories=100, **options)
-    monkeypatch.setattr("cirq_roster.analysis.mps_meter._WORK", 0)
+    monkeypatch.setattr("cirq_roster.engines.noisy.mps_estimator._WORK", 0)
     sampled = run_noisy(*job(), trajectories=100, **options)
     assert sampled.stderr.p_opt > 0 == exact.stderr.p_opt
     for mine, theirs in zip(sampled.effects, exact.effects, strict=True):

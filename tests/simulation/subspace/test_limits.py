@@ -8,8 +8,8 @@ from hypothesis import given
 from cirq_roster.ansatz.mixers import ANSATZES, ChainXY, CoverageXY, GuardedXY, PenaltyX
 from cirq_roster.ansatz.penalties import Penalties
 from cirq_roster.errors import TooLargeError
-from cirq_roster.problem import counting
-from cirq_roster.problem.index import RosterIndex
+from cirq_roster.problem.exact import counting
+from cirq_roster.problem.exact.index import RosterIndex
 from cirq_roster.simulation.subspace import limits
 from cirq_roster.simulation.subspace.limits import check_simulable
 from cirq_roster.simulation.subspace.simulator import SubspaceSimulator

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from cirq_roster.ansatz.mixers import ChainXY, CoverageXY, GuardedXY, PenaltyX
 from cirq_roster.ansatz.penalties import Penalties
-from cirq_roster.problem.index import RosterIndex
+from cirq_roster.problem.exact.index import RosterIndex
 from cirq_roster.problem.roster import as_grid, from_grid, roster_cost, violations
 from cirq_roster.simulation import threads
 from cirq_roster.simulation.subspace import kernels, wiring

@@ -4,7 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cirq_roster.ansatz.mixers import ChainXY, CoverageXY, GuardedXY, PenaltyX
-from cirq_roster.problem.counting import count_feasible
+from cirq_roster.problem.exact.counting import count_feasible
 from cirq_roster.problem.roster import parse_roster
 from cirq_roster.simulation.subspace.transitions import Connectivity, transition_graph
 from tests import oracle

@@ -10,10 +10,10 @@ import pytest
 
 from cirq_roster.ansatz.mixers import ChainXY, GuardedXY
 from cirq_roster.errors import RosterError
-from cirq_roster.workflows import solve as solving
-from cirq_roster.workflows import steps
 from cirq_roster.workflows.settings import read_angles
 from cirq_roster.workflows.study import outcomes, run_study
+from cirq_roster.workflows.whole import solve as solving
+from cirq_roster.workflows.whole import steps
 from cirq_roster.workflows.windows.run import solve_by_windows
 from tests.rotas import rota
 from tests.workflows.study.studies import BASE, SAMPLE, TINY, read_rows, stamps, table, write_study

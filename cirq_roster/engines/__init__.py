@@ -1,0 +1,1 @@
+"""The simulators with their estimators, as a run sees them."""

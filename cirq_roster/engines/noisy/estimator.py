@@ -1,0 +1,215 @@
+"""The metrics of a rota as observables on noisy trajectories."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import NamedTuple
+
+import cirq
+import numpy as np
+
+from cirq_roster.analysis.estimates import Estimate, estimate
+from cirq_roster.analysis.metrics import CHUNK, COST, COVERING, FEASIBLE, OPTIMAL, SCORE, Metrics
+from cirq_roster.ansatz.angles import Angles
+from cirq_roster.compiler.native import NativeCircuit
+from cirq_roster.engines.contraction import COLUMNS, VALID_COST, observe
+from cirq_roster.problem.exact.reference import reference
+from cirq_roster.problem.model import Problem
+from cirq_roster.problem.roster import Bits, bits_of_states, roster_cost
+from cirq_roster.simulation.mps.truncation import Truncation
+from cirq_roster.simulation.noise.kernels import expectations
+from cirq_roster.simulation.noise.models import add_noise
+from cirq_roster.simulation.noise.readout import Confusion, as_read, blur, misread
+from cirq_roster.simulation.noise.spec import GAUGES, Noise
+from cirq_roster.simulation.noise.trajectories import Vector, average
+from cirq_roster.simulation.noise.transforms import twirl
+from cirq_roster.simulation.noise.unravelling import unravel
+from cirq_roster.simulation.sampling import draw
+
+_ROUNDING = 1e-12
+
+Report = Callable[[float], None]
+
+
+class Reading(NamedTuple):
+    """Independent rows of observables, with shots for each.
+
+    Inverting a known readout error gives back the distribution before it, so the `corrected` rows
+    are the observables on that one.
+    """
+
+    read: Vector
+    corrected: Vector
+    trajectories: int
+    shots: Bits
+    """[row, draw, bit], as they are read."""
+    distribution: Vector = np.zeros(0)
+    """The full state's estimate of the distribution of the bits as they are read."""
+    truncation: Truncation | None = None
+
+
+class Shots(NamedTuple):
+    """Noisy shots, and the chance of reading a valid roster of each of some costs."""
+
+    bits: Bits
+    valid_costs: Vector
+    valid_probabilities: Vector
+
+
+class NoiseEstimator(ABC):
+    """Runs bound circuits of one rota under one noise model.
+
+    Readout error is folded into the observables once, which is exact because it is linear.
+    """
+
+    uniform_p_opt: float | None
+
+    def __init__(
+        self, problem: Problem, noise: Noise | cirq.NoiseModel, native: NativeCircuit
+    ) -> None:
+        self._problem, self._noise, self._native = problem, noise, native
+        self._centre, self._span = reference(problem).optimal_cost, 1.0
+        """A row holds a cost as its excess over the centre, in units of the span."""
+
+    @abstractmethod
+    def run(
+        self,
+        circuit: cirq.Circuit,
+        trajectories: int,
+        draws: int,
+        rng: np.random.Generator,
+        report: Report,
+    ) -> Reading:
+        """A row for each trajectory, with `draws` shots."""
+
+    @abstractmethod
+    def ideal_p_opt(self, angles: Angles) -> float:
+        """P_opt without noise."""
+
+    @abstractmethod
+    def shots(self, reading: Reading, count: int, rng: np.random.Generator) -> Shots:
+        """Shots that share the reading's trajectories."""
+
+    def run_twirled(
+        self,
+        circuit: cirq.Circuit,
+        trajectories: int,
+        draws: int,
+        rng: np.random.Generator,
+        report: Report,
+    ) -> Reading:
+        """Each row is one twirled circuit's mean, so the error bars cover the choice of gauges."""
+
+        def report_within(gauge: int, done: float) -> None:
+            report((gauge + done) / GAUGES)
+
+        readings, distribution = [], np.zeros(1)
+        for gauge, stream in enumerate(rng.spawn(GAUGES)):
+            twirled = twirl(circuit, seed=int(stream.integers(2**63)))
+            share = (trajectories + gauge) // GAUGES
+            reading = self.run(twirled, share, draws, stream, partial(report_within, gauge))
+            distribution = distribution + reading.distribution / GAUGES
+            readings.append(reading._replace(distribution=np.zeros(0)))
+        shots = np.array([each.shots[: trajectories // GAUGES].swapaxes(0, 1) for each in readings])
+        cuts = [each.truncation for each in readings if each.truncation]
+        discarded = sum(cut.discarded_weight for cut in cuts) / GAUGES
+        return Reading(
+            read=np.array([each.read.mean(axis=0) for each in readings]),
+            corrected=np.array([each.corrected.mean(axis=0) for each in readings]),
+            trajectories=sum(each.trajectories for each in readings),
+            shots=shots.reshape(GAUGES, -1, self._problem.num_cells),
+            distribution=distribution,
+            truncation=Truncation(max(cut.bond for cut in cuts), discarded) if cuts else None,
+        )
+
+    def estimate(self, rows: Vector) -> Estimate:
+        """The metrics of a reading's rows."""
+        costs = self._centre + self._span * rows[:, COST]
+        result = estimate(self._problem, np.column_stack([rows[:, :COST], costs]))
+        if rows[0, FEASIBLE] and np.ptp(rows, axis=0).max() < _ROUNDING:
+            # Equal rows are exact, even where their zeros and ones make them look like shots.
+            return replace(result, stderr=Metrics(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0))
+        return result
+
+    @staticmethod
+    def _without_rounding(rows: Vector) -> Vector:
+        """Where no valid roster can be read, rounding leaves a trace whose ratios mean nothing."""
+        if rows[:, FEASIBLE].max() < _ROUNDING:
+            rows[:, [OPTIMAL, FEASIBLE, SCORE, VALID_COST]] = 0
+        return rows
+
+
+class FullStateEstimator(NoiseEstimator):
+    """Holds each observable's value on every bit string."""
+
+    def __init__(
+        self, problem: Problem, noise: Noise | cirq.NoiseModel, native: NativeCircuit
+    ) -> None:
+        super().__init__(problem, noise, native)
+        # Costs are centred and scaled, so that single precision serves for any units.
+        self._span = float(np.abs(problem.costs).max()) + problem.balance or 1.0
+        size = 1 << problem.num_cells
+        self._observables = np.empty((2 * COLUMNS, size), np.float32)
+        self._true, self._read = np.split(self._observables, 2)
+        self._confusion: Confusion = np.empty(0)
+        for first in range(0, size, CHUNK):
+            states = np.arange(first, min(first + CHUNK, size))
+            values = observe(problem, bits_of_states(states, problem.num_cells)).T
+            values[COST] -= self._centre
+            values[COST:] /= self._span
+            self._true[:, first : first + CHUNK] = values
+        self._valid = np.flatnonzero(self._true[FEASIBLE])
+        self.uniform_p_opt = int(np.count_nonzero(self._true[OPTIMAL])) / len(self._valid)
+
+    def run(
+        self,
+        circuit: cirq.Circuit,
+        trajectories: int,
+        draws: int,
+        rng: np.random.Generator,
+        report: Report,
+    ) -> Reading:
+        noisy = add_noise(circuit, self._noise, self._native.device)
+        if not np.array_equal(noisy.confusion, self._confusion):
+            self._confusion = noisy.confusion
+            for true, read in zip(self._true, self._read, strict=True):
+                read[:] = as_read(true, noisy.confusion)
+        mixture, cells = unravel(noisy), self._problem.num_cells
+        rows, distribution, states = average(
+            mixture, self._observables, trajectories, rng, report, draws
+        )
+        bits = misread(bits_of_states(states.ravel(), cells), noisy.confusion, rng)
+        return Reading(
+            read=self._without_rounding(rows[:, COLUMNS:]),
+            corrected=self._without_rounding(rows[:, :COLUMNS]),
+            trajectories=trajectories if mixture.clean_weight < 1 else 0,
+            shots=bits.reshape(trajectories, draws, cells),
+            distribution=blur(distribution, noisy.confusion),
+        )
+
+    def ideal_p_opt(self, angles: Angles) -> float:
+        clean = unravel(add_noise(self._native.bind(angles), Noise(), None)).clean
+        return float(expectations(self._true, clean)[OPTIMAL])
+
+    def shots(self, reading: Reading, count: int, rng: np.random.Generator) -> Shots:
+        cells = self._problem.num_cells
+        bits = bits_of_states(draw(reading.distribution, count, rng), cells)
+        costs = roster_cost(self._problem, bits_of_states(self._valid, cells))
+        return Shots(bits, costs, reading.distribution[self._valid])
+
+
+def post_selected(rows: Vector) -> Vector:
+    """Rows whose means are the observables among valid shots; `rows` itself if none is valid.
+
+    Each is a ratio of means, expanded to first order so that the rows' spread gives its error.
+    """
+    valid = rows[:, FEASIBLE, None]
+    if not (kept := valid.mean()):
+        return rows
+    within = rows.copy()
+    within[:, COVERING], within[:, COST] = rows[:, FEASIBLE], rows[:, VALID_COST]
+    ratios = within.mean(axis=0) / kept
+    selected = ratios + (within - ratios * valid) / kept
+    selected[:, [FEASIBLE, COVERING]] = 1
+    return selected

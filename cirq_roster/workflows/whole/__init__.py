@@ -1,0 +1,1 @@
+"""`solve --method whole`: one circuit for the whole rota."""
