@@ -10,10 +10,12 @@ import qsimcirq
 from benchmarks.timing import ROUNDS, ratio_text, table, timed
 from cirq_roster.analysis.baselines import greedy_metrics
 from cirq_roster.analysis.estimates import Estimate, summarise_shots
+from cirq_roster.analysis.noisy_result import NoisyResult
 from cirq_roster.ansatz.angles import Angles
 from cirq_roster.ansatz.mixers import Ansatz, ChainXY, GuardedXY
 from cirq_roster.compiler.native import NativeCircuit
 from cirq_roster.compiler.pipeline import compile_circuit
+from cirq_roster.engines.noisy.plan import plan_noise
 from cirq_roster.engines.noisy.run import run_noisy
 from cirq_roster.formats.loading import load_problem
 from cirq_roster.problem.model import Problem
@@ -29,7 +31,12 @@ COVERAGE, SEEDS = [2, 1, 2, 1], range(6)
 
 def section(quick: bool = False) -> str:
     problem = load_problem(PROBLEM)
-    return f"{_speed(problem, quick)}\n\n{_survival(problem, quick)}"
+    return f"{_speed(problem, quick)}\n\n{_signal_left(problem, quick)}"
+
+
+def under_noise(native: NativeCircuit, problem: Problem, angles: Angles, **options) -> NoisyResult:
+    """A whole noisy run, with its planning."""
+    return run_noisy(plan_noise(native, problem, **options), angles)
 
 
 def _prepare(
@@ -51,10 +58,10 @@ def _speed(problem: Problem, quick: bool) -> str:
         "willow_pink", simulator_class=qsimcirq.QSimSimulator, seed=0
     )
     sampler, bound = engine.get_sampler("willow_pink"), native.bind(angles)
-    run_noisy(*job, trajectories=32)
+    under_noise(*job, trajectories=32)
     rounds, parts = [], []
     for _ in range(ROUNDS):
-        result, seconds = timed(run_noisy, *job, trajectories=trajectories)
+        result, seconds = timed(under_noise, *job, trajectories=trajectories)
         _, set_up = timed(sampler.run, bound, repetitions=1)
         taken, whole = timed(sampler.run, bound, repetitions=shots + 1)
         rounds.append((seconds, (whole - set_up) / shots))
@@ -88,7 +95,7 @@ def _speed(problem: Problem, quick: bool) -> str:
     )
 
 
-def _survival(benchmark: Problem, quick: bool) -> str:
+def _signal_left(benchmark: Problem, quick: bool) -> str:
     rotas = [random_problem(4, COVERAGE, seed=seed) for seed in SEEDS[: 2 if quick else None]]
     lines = [ChainXY(problem, graph="line") for problem in rotas]
     trajectories = 100 if quick else 600
@@ -123,7 +130,7 @@ def _enrichments(
     objective: str = "expectation",
 ) -> list[float]:
     job = _prepare(ansatz, depth, objective)
-    result = run_noisy(*job, mitigation=mitigation, trajectories=trajectories)
+    result = under_noise(*job, mitigation=mitigation, trajectories=trajectories)
     chances = [result.ideal_p_opt, result.p_opt, result.p_opt_given_full]
     chances += [result.effects[-1].estimate.p_opt, result.repaired_random.p_opt]
     chances += [greedy_metrics(ansatz.problem).p_opt]

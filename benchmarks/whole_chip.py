@@ -10,6 +10,7 @@ from typing import Any
 
 import cirq
 
+from benchmarks.noise import under_noise
 from benchmarks.timing import ROUNDS, best_time, ratio_text, table, timed
 from cirq_roster.analysis.metrics import ideal_metrics
 from cirq_roster.ansatz.angles import Angles
@@ -17,7 +18,6 @@ from cirq_roster.ansatz.mixers import ChainXY
 from cirq_roster.compiler.native import NativeCircuit
 from cirq_roster.compiler.pipeline import compile_circuit
 from cirq_roster.engines.contraction import simulate_mps
-from cirq_roster.engines.noisy.run import run_noisy
 from cirq_roster.errors import TooLargeError
 from cirq_roster.hardware.model import free_grid
 from cirq_roster.problem.model import Problem
@@ -194,7 +194,7 @@ def _noise(quick: bool) -> str:
     rows = []
     for workers, days in [(4, 7), (5, 11)][: 2 - quick]:
         job = _job(_ansatz(workers, days), 1)
-        result, seconds = timed(run_noisy, *job, trajectories=32 if quick else None)
+        result, seconds = timed(under_noise, *job, trajectories=32 if quick else None)
         cut, p_full = result.truncation, f"{result.p_full:.3g} ± {result.stderr.p_full:.2g}"
         row = [f"{workers} by {days}", f"{sum(job[0].stage_gates):,}", result.trajectories]
         rows.append([*row, cut.bond, f"{cut.discarded_weight:.0e}", p_full, f"{seconds:.0f}"])

@@ -15,7 +15,7 @@ from cirq_roster.ansatz.angles import Angles
 from cirq_roster.ansatz.mixers import ANSATZES, GuardedXY
 from cirq_roster.compiler.native import bind
 from cirq_roster.compiler.pipeline import compile_circuit
-from cirq_roster.engines.noisy.run import check_noisy_run, run_noisy
+from cirq_roster.engines.noisy.plan import FullState, MatrixProduct, plan_noise
 from cirq_roster.errors import RosterError, TooLargeError
 from cirq_roster.problem.roster import bits_of_states, parse_roster, violations
 from cirq_roster.simulation.noise import budget
@@ -29,6 +29,7 @@ from tests.simulation.noise.twins import (
     deviations,
     exact_distribution,
     exact_metrics,
+    noisy,
     stock_model,
     table,
 )
@@ -37,7 +38,7 @@ SIX, FOUR = rota(3, [1, 1]), rota(2, [1, 1])
 
 
 def trained(problem, **options):
-    """The first three arguments of `run_noisy`."""
+    """The first three arguments of `noisy`."""
     ansatz = GuardedXY(problem)
     return (
         compile_circuit(ansatz, 1, **options),
@@ -54,14 +55,14 @@ def small():
 @pytest.fixture(scope="module")
 def paper():
     native, problem, angles = trained(BENCHMARK)
-    return native, angles, run_noisy(native, problem, angles, trajectories=500)
+    return native, angles, noisy(native, problem, angles, trajectories=500)
 
 
 @pytest.mark.parametrize(("problem", "device"), [(rota(4, [2, 1]), "willow_pink"), (SIX, "weber")])
 def test_metrics_agree_with_the_density_matrix(problem, device):
     native, _, angles = trained(problem, device=device)
     exact = exact_distribution(native.bind(angles), stock_model(native.device))
-    result = run_noisy(native, problem, angles)
+    result = noisy(native, problem, angles)
     assert deviations(result.estimate, exact_metrics(problem, exact)).max() < 4
     assert result.estimate.stderr.p_opt < 0.03 * result.estimate.metrics.p_opt
 
@@ -71,7 +72,7 @@ def test_at_scale_zero_the_result_is_the_ideal(name):
     ansatz, angles = ANSATZES[name](SIX), Angles([0.4, 0.9], [-0.35, 0.2])
     ideal = ideal_metrics(SubspaceSimulator(ansatz).distribution(angles.gammas, angles.betas))
     noise = Noise(device=True, damping=0.1, readout=0.1, scale=0)
-    result = run_noisy(compile_circuit(ansatz, 2), SIX, angles, noise=noise)
+    result = noisy(compile_circuit(ansatz, 2), SIX, angles, noise=noise)
     assert result.estimate.metrics.to_dict() == pytest.approx(ideal.to_dict(), abs=1e-5)
     assert result.ideal_p_opt == pytest.approx(ideal.p_opt, abs=1e-6)
     assert result.trajectories == result.estimate.stderr.p_opt == 0
@@ -85,7 +86,7 @@ def test_error_bars_cover_the_truth_at_their_stated_rate(small):
     truths = exact_metrics(problem, exact), exact_metrics(problem, kept / kept.sum())
     scores = []
     for seed in range(200):
-        result = run_noisy(*small, noise=Noise(**rates), trajectories=200, shots=1, seed=seed)
+        result = noisy(*small, noise=Noise(**rates), trajectories=200, shots=1, seed=seed)
         raw, selected = map(deviations, (effect.estimate for effect in result.effects), truths)
         scores.append([*raw, *np.delete(selected, [1, 2])])
     # Three binomial standard deviations around 68.3% and 95.4%.
@@ -95,7 +96,7 @@ def test_error_bars_cover_the_truth_at_their_stated_rate(small):
 
 def test_each_step_has_the_effect_that_it_should(small):
     native, problem, angles = small
-    result = run_noisy(*small, mitigation="postselect,readout,decouple")
+    result = noisy(*small, mitigation="postselect,readout,decouple")
     model = stock_model(native.device)
     decoupled = exact_distribution(bind(decouple(native.circuit), angles.to_dict()), model)
     confusion = cirq.kron(
@@ -132,23 +133,23 @@ def test_twirling_tames_a_coherent_error_and_its_error_bar_covers_the_gauges():
             return [op, self.error(*op.qubits)] if op.gate == cirq.CZ else op
 
     native, problem, angles = trained(SIX)
-    result = run_noisy(native, problem, angles, noise=Overrotation(False), mitigation="twirl")
+    result = noisy(native, problem, angles, noise=Overrotation(False), mitigation="twirl")
     exact = exact_metrics(problem, exact_distribution(native.bind(angles), Overrotation(True)))
     assert deviations(result.estimate, exact).max() < 4
     assert deviations(result.effects[0].estimate, exact).max() > 100
 
 
 def test_reporting_steps_leave_the_top_level_metrics_alone(small):
-    bare, full = (run_noisy(*small, mitigation=m) for m in ("none", "readout,postselect"))
+    bare, full = (noisy(*small, mitigation=m) for m in ("none", "readout,postselect"))
     assert bare.estimate == full.estimate
     assert bare.kept == 1 > full.kept
     assert np.array_equal(bare.bits, full.bits)
-    assert bare.estimate != run_noisy(*small, seed=1).estimate
+    assert bare.estimate != noisy(*small, seed=1).estimate
 
 
 def test_shots_and_valid_costs_match_the_metrics(small):
     fractions = []
-    result = run_noisy(*small, shots=20_000, progress=lambda _, done: fractions.append(done))
+    result = noisy(*small, shots=20_000, progress=lambda _, done: fractions.append(done))
     assert deviations(summarise_shots(SIX, result.bits).estimate, result.estimate.metrics).max() < 4
     assert violations(SIX, parse_roster(SIX, result.roster)).feasible
     assert result.cost == pytest.approx(result.valid_costs.min())
@@ -158,7 +159,7 @@ def test_shots_and_valid_costs_match_the_metrics(small):
 
 
 def test_a_certain_outcome_has_no_error_bar():
-    result = run_noisy(*trained(rota(1, [1])), noise="damping:0.1+readout:0.1")
+    result = noisy(*trained(rota(1, [1])), noise="damping:0.1+readout:0.1")
     selected = result.effects[-1].estimate
     gap = result.estimate.metrics.p_full - (0.9 * 0.9 + 0.1 * 0.1)
     assert abs(gap) < 4 * result.estimate.stderr.p_full
@@ -166,7 +167,7 @@ def test_a_certain_outcome_has_no_error_bar():
 
 
 def test_nothing_valid_is_still_strict_json(small):
-    result = run_noisy(*small, noise="damping:1")
+    result = noisy(*small, noise="damping:1")
     assert (result.roster, result.shots_to_optimum, result.kept) == (None, None, 0)
     assert json.loads(json.dumps(result.to_dict(), allow_nan=False))["advantage"] is False
 
@@ -175,7 +176,7 @@ def test_a_large_shift_in_the_costs_loses_no_precision(small):
     native, problem, angles = small
     shifted = problem.replace(costs=np.array(problem.costs) + 1e7)
     plain, moved = (
-        run_noisy(native, p, angles, trajectories=100).effects[-1].estimate.metrics
+        noisy(native, p, angles, trajectories=100).effects[-1].estimate.metrics
         for p in (problem, shifted)
     )
     assert moved.mean_cost - 2e7 == pytest.approx(plain.mean_cost, abs=1e-5)
@@ -193,16 +194,16 @@ def test_a_large_shift_in_the_costs_loses_no_precision(small):
     ],
 )
 def test_the_verdict_says_what_noise_has_done(small, noise, words):
-    verdict = run_noisy(*small, noise=noise, trajectories=500).verdict
+    verdict = noisy(*small, noise=noise, trajectories=500).verdict
     assert re.search(words, verdict)
     assert "advantage" not in verdict
 
 
 def test_the_verdict_does_not_blame_noise_for_what_was_never_there(small):
     native, problem, angles = small
-    assert "even without noise" in run_noisy(native, problem, Angles([0], [0])).verdict
+    assert "even without noise" in noisy(native, problem, Angles([0], [0])).verdict
     tied = problem.replace(costs=np.ones((3, 2)))
-    assert "Every valid roster is optimal" in run_noisy(native, tied, angles).verdict
+    assert "Every valid roster is optimal" in noisy(native, tied, angles).verdict
 
 
 def test_the_benchmark_keeps_its_advantage_among_valid_shots(paper):
@@ -223,7 +224,7 @@ def test_the_benchmark_agrees_with_the_stock_virtual_machine(paper):
     assert deviations(stock, result.estimate.metrics).max() < 3.5
 
 
-@pytest.mark.parametrize("simulator", ["qsim", "mps"])
+@pytest.mark.parametrize("simulator", [FullState(), MatrixProduct()])
 def test_repair_counts_every_shot_and_agrees_with_brute_force(small, simulator):
     native, problem, angles = small
     exact = exact_distribution(native.bind(angles), PlainModel(0.01, 0, 0.1))
@@ -234,7 +235,7 @@ def test_repair_counts_every_shot_and_agrees_with_brute_force(small, simulator):
     repaired = nearest / nearest.sum(axis=1, keepdims=True) @ values[valid]
     options = {"noise": "depolarizing:0.01+readout:0.1", "trajectories": 64}
     plain, result = (
-        run_noisy(*small, mitigation=steps, simulator=simulator, **options)
+        noisy(*small, mitigation=steps, simulator=simulator, **options)
         for steps in ("postselect", "repair,postselect")
     )
     assert result.steps == ("postselect", "repair")
@@ -248,14 +249,14 @@ def test_repair_counts_every_shot_and_agrees_with_brute_force(small, simulator):
 
 
 def test_repair_gives_a_roster_where_no_shot_is_valid(small):
-    result = run_noisy(*small, noise="damping:1", mitigation="repair", trajectories=32)
+    result = noisy(*small, noise="damping:1", mitigation="repair", trajectories=32)
     assert result.p_full == 0
     assert violations(SIX, parse_roster(SIX, result.roster)).feasible
 
 
-@pytest.mark.parametrize("simulator", ["qsim", "mps"])
+@pytest.mark.parametrize("simulator", [FullState(), MatrixProduct()])
 def test_a_result_comes_back_from_its_json(small, simulator):
-    result = run_noisy(*small, mitigation="repair", trajectories=32, simulator=simulator)
+    result = noisy(*small, mitigation="repair", trajectories=32, simulator=simulator)
     stored = json.loads(json.dumps(result.to_dict(), allow_nan=False))
     assert NoisyResult.from_dict(stored).to_dict() == stored
     assert [effect["covers"] for effect in stored["effects"]] == [
@@ -266,14 +267,14 @@ def test_a_result_comes_back_from_its_json(small, simulator):
 
 def test_many_valid_costs_are_stored_in_groups(small):
     costs, chances = np.linspace(1, 3, 5000), np.full(5000, 1e-4)
-    result = replace(run_noisy(*small), valid_costs=costs, valid_probabilities=chances)
+    result = replace(noisy(*small), valid_costs=costs, valid_probabilities=chances)
     stored = NoisyResult.from_dict(result.to_dict())
     assert len(stored.valid_costs) == COST_GROUPS
     assert stored.valid_costs @ stored.valid_probabilities == pytest.approx(costs @ chances)
 
 
 def test_the_noisy_object_of_format_1_is_read(small):
-    result = run_noisy(*small, trajectories=32)
+    result = noisy(*small, trajectories=32)
     full, known = result.to_dict(), ("ideal_p_opt", "uniform_p_opt")
     lost = {"valid_costs": [], "valid_probabilities": []}
     later = {*known, *lost, "covers", "simulator", "truncation", "repaired_random"}
@@ -285,15 +286,15 @@ def test_the_noisy_object_of_format_1_is_read(small):
 def test_a_run_too_large_for_memory_is_refused_with_its_estimate():
     native = compile_circuit(GuardedXY(rota(6, [1] * 7)), 1)
     with pytest.raises(TooLargeError, match=r"42 qubits needs about [\d,.]+ GB.*--simulator mps"):
-        check_noisy_run(native, simulator="qsim", allow_long=True)
+        plan_noise(native, rota(6, [1] * 7), [FullState()], allow_long=True)
 
 
 def test_a_long_run_is_refused_unless_it_is_asked_for(small, monkeypatch, caplog):
     monkeypatch.setattr(budget, "TIME_LIMIT", 0.01)
     with pytest.raises(TooLargeError, match=r"would take about \d+ seconds.*--allow-long"):
-        run_noisy(*small)
+        noisy(*small)
     monkeypatch.setattr("cirq_roster.simulation.noise.budget.NOTICE_SECONDS", 0.01)
-    assert run_noisy(*small, allow_long=True).trajectories == 2000
+    assert noisy(*small, allow_long=True).trajectories == 2000
     assert "will take about" in caplog.text
 
 
@@ -304,8 +305,7 @@ def test_a_long_run_is_refused_unless_it_is_asked_for(small, monkeypatch, caplog
         ({"trajectories": 10**9}, "limit"),
         ({"shots": 0}, "shots"),
         ({"seed": -1}, "seed"),
-        ({"simulator": "tensor"}, "auto, qsim, subspace or mps"),
-        ({"bond_limit": 0}, "bond_limit"),
+        ({"simulator": MatrixProduct(0)}, "bond_limit"),
         ({"mitigation": "zne"}, "not a step"),
         ({"noise": PlainModel(), "mitigation": "readout"}, "known readout rates"),
         ({"noise": "readout:0.5", "mitigation": "readout"}, "nothing to correct"),
@@ -313,12 +313,12 @@ def test_a_long_run_is_refused_unless_it_is_asked_for(small, monkeypatch, caplog
 )
 def test_bad_options_are_refused(small, options, message):
     with pytest.raises(RosterError, match=message):
-        run_noisy(*small, **options)
+        noisy(*small, **options)
 
 
 def test_a_circuit_of_another_rota_or_an_uncalibrated_gate_is_refused(small):
     native, _, angles = small
     with pytest.raises(RosterError, match="measures 6 bits"):
-        run_noisy(native, FOUR, angles)
+        noisy(native, FOUR, angles)
     with pytest.raises(RosterError, match="weber has no calibration for CZ"):
-        check_noisy_run(compile_circuit(GuardedXY(FOUR), 1, device="weber", gate="cz"))
+        plan_noise(compile_circuit(GuardedXY(FOUR), 1, device="weber", gate="cz"), FOUR)

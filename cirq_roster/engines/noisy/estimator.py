@@ -64,6 +64,8 @@ class NoiseEstimator(ABC):
     """
 
     uniform_p_opt: float | None
+    has_distribution = False
+    """Whether `shots` draws from a whole distribution, and so needs none from `run`."""
 
     def __init__(
         self, problem: Problem, noise: Noise | cirq.NoiseModel, native: NativeCircuit
@@ -142,6 +144,8 @@ class NoiseEstimator(ABC):
 
 class FullStateEstimator(NoiseEstimator):
     """Holds each observable's value on every bit string."""
+
+    has_distribution = True
 
     def __init__(
         self, problem: Problem, noise: Noise | cirq.NoiseModel, native: NativeCircuit

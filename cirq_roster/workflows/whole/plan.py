@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from cirq_roster.ansatz.angles import Angles
 from cirq_roster.ansatz.mixers import Ansatz
@@ -53,6 +53,7 @@ class Plan:
     compilation: "Compilation | None"
     contracted: "NativeCircuit | None"
     trainer: "cirq.Sampler | None"
+    noisy: "NoisyPlan | None"
     warnings: tuple[str, ...]
 
     @classmethod
@@ -76,7 +77,8 @@ class Plan:
             source = _source(compiled, engine, sampler)
             noisy, trainer = _noisy_plan(compiled), _trainer(compiled, sampler)
             warnings += compiled.native.warnings
-        if settings.bond_limit and engine != "mps" and not (noisy and noisy.bond_limit):
+        bonded = engine == "mps" or (noisy and hasattr(noisy.simulator, "bond_limit"))
+        if settings.bond_limit and not bonded:
             warnings.append("--bond-limit has no effect, as no matrix product state is run.")
         if engine is None:
             warnings.append(
@@ -94,6 +96,7 @@ class Plan:
             compilation=compiled,
             contracted=contracted,
             trainer=trainer,
+            noisy=noisy,
             warnings=tuple(warning for warning in warnings if warning),
         )
 
@@ -122,11 +125,6 @@ def choose_engine(ansatz: Ansatz, settings: Settings, *, on_sampler: bool = Fals
             raise TooLargeError(f"{error}. And {second}") from None
         return "mps"
     return "subspace"
-
-
-def noise_options(settings: Settings) -> dict[str, Any]:
-    names = "noise", "mitigation", "trajectories", "simulator", "bond_limit", "allow_long"
-    return {name: getattr(settings, name) for name in names}
 
 
 def _is_small(ansatz: Ansatz) -> bool:
@@ -209,9 +207,21 @@ def _source(compiled: "Compilation", engine: str | None, sampler: "cirq.Sampler 
 def _noisy_plan(compiled: "Compilation") -> "NoisyPlan | None":
     if compiled.settings.noise is None:
         return None
-    from cirq_roster.engines.noisy.run import check_noisy_run
+    from cirq_roster.engines.noisy.plan import FullState, MatrixProduct, NoisySimulator, plan_noise
 
-    return check_noisy_run(compiled.native, **noise_options(compiled.settings))
+    settings = compiled.settings
+    chain, whole = MatrixProduct(settings.bond_limit), FullState()
+    offers: dict[str, list[NoisySimulator]] = {"auto": [chain, whole], "mps": [chain]}
+    return plan_noise(
+        compiled.native,
+        compiled.ansatz.problem,
+        offers.get(settings.simulator, [whole]),
+        noise=compiled.settings.noise,
+        mitigation=settings.mitigation,
+        shots=settings.shots,
+        trajectories=settings.trajectories,
+        allow_long=settings.allow_long,
+    )
 
 
 def _trainer(compiled: "Compilation", sampler: "cirq.Sampler | None") -> "cirq.Sampler | None":

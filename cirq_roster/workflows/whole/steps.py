@@ -19,7 +19,7 @@ from cirq_roster.training.record import Training
 from cirq_roster.training.transfer import train_by_transfer
 from cirq_roster.workflows.advice import connectivity_warning
 from cirq_roster.workflows.store.journal import Journal
-from cirq_roster.workflows.whole.plan import Plan, noise_options
+from cirq_roster.workflows.whole.plan import Plan
 from cirq_roster.workflows.whole.result import Result
 
 if TYPE_CHECKING:
@@ -180,17 +180,9 @@ class Steps:
         return simulate_mps(plan.contracted, plan.ansatz.problem, angles, plan.settings.bond_limit)
 
     def _add_noise(self, angles: Angles) -> NoisyResult | None:
-        plan, settings = self._plan, self._plan.settings
-        if settings.noise is None or plan.compilation is None:
+        plan = self._plan
+        if plan.noisy is None:
             return None
         from cirq_roster.engines.noisy.run import run_noisy
 
-        return run_noisy(
-            plan.compilation.native,
-            plan.ansatz.problem,
-            angles,
-            shots=settings.shots,
-            seed=settings.seed,
-            progress=self._progress,
-            **noise_options(settings),
-        )
+        return run_noisy(plan.noisy, angles, seed=plan.settings.seed, progress=self._progress)

@@ -8,7 +8,7 @@ from cirq_roster.analysis.metrics import Metrics
 from cirq_roster.ansatz.angles import Angles
 from cirq_roster.ansatz.mixers import ChainXY
 from cirq_roster.compiler.pipeline import compile_circuit
-from cirq_roster.engines.noisy.run import check_noisy_run, run_noisy
+from cirq_roster.engines.noisy.plan import FullState, MatrixProduct, plan_noise
 from cirq_roster.errors import RosterError, TooLargeError
 from cirq_roster.simulation.mps.layout import Layout
 from cirq_roster.simulation.mps.trajectories import MpsTrajectories
@@ -22,6 +22,7 @@ from tests.simulation.noise.twins import (
     deviations,
     exact_distribution,
     exact_metrics,
+    noisy,
     stock_model,
 )
 
@@ -59,8 +60,8 @@ def test_both_engines_agree_with_the_density_matrix(noise, device):
         rates = Noise.parse(noise)
         model = PlainModel(rates.depolarizing, rates.damping, rates.readout)
     exact = exact_metrics(problem, exact_distribution(native.bind(angles), model))
-    ours = run_noisy(*run, noise=noise, simulator="mps", trajectories=150)
-    full = run_noisy(*run, noise=noise, simulator="qsim")
+    ours = noisy(*run, noise=noise, simulator=MatrixProduct(), trajectories=150)
+    full = noisy(*run, noise=noise, simulator=FullState())
     assert (ours.simulator, full.simulator, ours.warnings) == ("mps", "full-state", [])
     assert max(deviations(r.estimate, exact).max() for r in (ours, full)) < 4
     assert_agree(ours.effects[-1].estimate, full.effects[-1].estimate)
@@ -71,7 +72,9 @@ def test_both_engines_agree_with_the_density_matrix(noise, device):
 def test_the_engines_agree_on_every_mitigation_step():
     options = {"mitigation": "decouple,twirl,readout,postselect,repair", "trajectories": 64}
     noise = "depolarizing:0.01+readout:0.05"
-    ours, full = (run_noisy(*job(), noise=noise, simulator=s, **options) for s in ("mps", "qsim"))
+    ours, full = (
+        noisy(*job(), noise=noise, simulator=s, **options) for s in (MatrixProduct(), FullState())
+    )
     assert len(ours.bits) == 4000
     assert ours.steps == full.steps == tuple(options["mitigation"].split(","))
     for mine, theirs in zip(ours.effects, full.effects, strict=True):
@@ -80,15 +83,15 @@ def test_the_engines_agree_on_every_mitigation_step():
 
 def test_the_error_free_trajectory_and_its_weight_are_those_of_the_full_state():
     native, _, angles = job(rota(3, [1, 1, 1, 1]))
-    noisy = add_noise(native.bind(angles), Noise(device=True, damping=0.002), native.device)
-    ours, full = MpsTrajectories(noisy, Layout(native), 64), unravel(noisy)
+    circuit = add_noise(native.bind(angles), Noise(device=True, damping=0.002), native.device)
+    ours, full = MpsTrajectories(circuit, Layout(native), 64), unravel(circuit)
     assert ours.clean_weight == pytest.approx(full.clean_weight, rel=1e-4)
     assert np.abs(np.abs(vector_of(ours.clean)) ** 2 - full.clean).sum() < 3e-3
 
 
 def test_jumps_are_drawn_from_the_state():
     """Certain decay has no error-free trajectory, and a blind draw would mostly give no state."""
-    result = run_noisy(*job(), noise="damping:1", simulator="mps", trajectories=32)
+    result = noisy(*job(), noise="damping:1", simulator=MatrixProduct(), trajectories=32)
     assert not result.bits.any()
     assert result.metrics == Metrics(0, 0, pytest.approx(0), 0, 0, pytest.approx(0, abs=1e-5), 0)
 
@@ -98,38 +101,42 @@ def test_the_result_follows_the_seed_and_not_the_threads(monkeypatch):
         monkeypatch.setattr(
             "cirq_roster.simulation.noise.trajectories.thread_count", lambda: threads
         )
-        return run_noisy(*job(), simulator="mps", trajectories=32, seed=seed).to_dict()
+        return noisy(*job(), simulator=MatrixProduct(), trajectories=32, seed=seed).to_dict()
 
     assert run(1, 0) == run(3, 0) != run(3, 1)
 
 
 def test_a_noisy_truncation_is_stated():
-    result = run_noisy(*job(), simulator="mps", bond_limit=2, trajectories=32)
+    result = noisy(*job(), simulator=MatrixProduct(2), trajectories=32)
     assert result.to_dict()["truncation"]["bond"] == 2
     assert f"{result.truncation.discarded_weight:.1e}" in result.warnings[0]
 
 
 def test_shots_stand_in_where_the_contraction_is_too_dear(monkeypatch):
-    options = {"noise": "readout:0.05", "mitigation": "readout,postselect", "simulator": "mps"}
-    exact = run_noisy(*job(), trajectories=100, **options)
+    options = {
+        "noise": "readout:0.05",
+        "mitigation": "readout,postselect",
+        "simulator": MatrixProduct(),
+    }
+    exact = noisy(*job(), trajectories=100, **options)
     monkeypatch.setattr("cirq_roster.engines.noisy.mps_estimator._WORK", 0)
-    sampled = run_noisy(*job(), trajectories=100, **options)
+    sampled = noisy(*job(), trajectories=100, **options)
     assert sampled.stderr.p_opt > 0 == exact.stderr.p_opt
     for mine, theirs in zip(sampled.effects, exact.effects, strict=True):
         assert_agree(mine.estimate, theirs.estimate)
 
 
 def test_auto_takes_the_quicker_engine_that_fits():
-    def bond(problem, noise="device", routed=False):
+    def taken(problem, noise="device", routed=False):
         native = replace(job(problem)[0], routed=routed)
-        return check_noisy_run(native, noise=noise, allow_long=True).bond_limit
+        return plan_noise(native, problem, noise=noise, allow_long=True).simulator
 
-    assert bond(BENCHMARK) is None
-    assert bond(rota(4, [1] * 6)) == bond(rota(4, [1] * 10)) == 32
-    assert bond(rota(3, [1] * 7), PlainModel(0.01)) is None
-    assert bond(rota(3, [1] * 7), routed=True) is None
+    assert taken(BENCHMARK) == FullState()
+    assert taken(rota(4, [1] * 6)) == taken(rota(4, [1] * 10)) == MatrixProduct()
+    assert taken(rota(3, [1] * 7), PlainModel(0.01)) == FullState()
+    assert taken(rota(3, [1] * 7), routed=True) == FullState()
     with pytest.raises(TooLargeError, match=r"40 qubits needs about .* the circuit is routed"):
-        bond(rota(4, [1] * 10), routed=True)
+        taken(rota(4, [1] * 10), routed=True)
 
 
 def test_noise_between_distant_qubits_is_refused():
@@ -138,4 +145,4 @@ def test_noise_between_distant_qubits_is_refused():
             return [cirq.CZ(system_qubits[0], system_qubits[-1]) ** 0.01, moment]
 
     with pytest.raises(RosterError, match="two neighbours"):
-        run_noisy(*job(), noise=Crosstalk(), simulator="mps")
+        noisy(*job(), noise=Crosstalk(), simulator=MatrixProduct())

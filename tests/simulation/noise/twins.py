@@ -8,6 +8,8 @@ import numpy as np
 import sympy
 
 from cirq_roster.analysis.metrics import Metrics, indicators
+from cirq_roster.engines.noisy.plan import plan_noise
+from cirq_roster.engines.noisy.run import run_noisy
 from cirq_roster.problem.roster import bits_of_states
 
 VALUES = {"gamma_1": 0.7, "beta_1": -0.4}
@@ -93,3 +95,10 @@ def deviations(estimate, exact):
     """In standard errors, for each metric."""
     gaps = np.subtract(astuple(estimate.metrics), astuple(exact))
     return np.abs(gaps) / (np.array(astuple(estimate.stderr)) + 1e-6)
+
+
+def noisy(native, problem, angles, *, simulator=None, seed=0, progress=None, **options):
+    """Plan a noisy run and carry it out."""
+    offer = [[simulator]] if simulator else []
+    plan = plan_noise(native, problem, *offer, **options)
+    return run_noisy(plan, angles, seed=seed, progress=progress)
