@@ -54,7 +54,7 @@ def _row(rotas: int, options: dict[str, Any]) -> list[object]:
     ratio = ours.mean() / control.mean()
     error = _error((ours - ratio * control) / control.mean())
     return [
-        plan.choice.ansatz,
+        plan.recipe.ansatz,
         *(options.get(key, "none") for key in ("graph", "depth", "noise", "shots")),
         rotas,
         *(f"{shots.mean():,.0f} ± {_error(shots):,.0f}" for shots in (ours, control)),

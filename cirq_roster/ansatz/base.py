@@ -26,7 +26,7 @@ from cirq_roster.ansatz.starts import (
 )
 from cirq_roster.display import html_table
 from cirq_roster.errors import RosterError, TooLargeError
-from cirq_roster.options.ansatz import AnsatzKeywords
+from cirq_roster.options.ansatz import AnsatzOptions
 from cirq_roster.options.declaration import declared
 from cirq_roster.problem.exact.counting import count_feasible
 from cirq_roster.problem.exact.feasibility import require_feasible
@@ -35,7 +35,7 @@ from cirq_roster.problem.model import Cell, Problem, check_problem
 from cirq_roster.problem.relaxations import without_limits
 from cirq_roster.problem.roster import Bits, cells_in_order, violations
 
-BETAS = declared(AnsatzKeywords)["betas"].choices
+BETAS = declared(AnsatzOptions)["betas"].choices
 MIN_TEMPERATURE = 1e-100
 
 

@@ -10,13 +10,14 @@ import typer
 from cirq_roster.cli.flags import AsJson, Out, ProblemFile, flags_of, with_flags
 from cirq_roster.cli.study import study
 from cirq_roster.cli.terminal import print_json, progress, say, table_lines, warn
-from cirq_roster.options.ansatz import AnsatzKeywords
-from cirq_roster.options.reading import ReadingKeywords
-from cirq_roster.options.running import SettingsKeywords
-from cirq_roster.options.windows import MethodKeywords, WindowKeywords
+from cirq_roster.options.ansatz import AnsatzOptions
+from cirq_roster.options.declaration import among, declared
+from cirq_roster.options.reading import ReadingOptions
+from cirq_roster.options.running import RunOptions
+from cirq_roster.options.windows import MethodOptions, WindowOptions
 
-ANSATZ, READING = flags_of(AnsatzKeywords), flags_of(ReadingKeywords)
-WINDOWS = flags_of(MethodKeywords) + flags_of(WindowKeywords)
+ANSATZ, READING = flags_of(AnsatzOptions), flags_of(ReadingOptions)
+WINDOWS = flags_of(MethodOptions) + flags_of(WindowOptions)
 
 app = typer.Typer(
     help="Constraint-preserving QAOA for duty rotas, from a file to a native circuit and a roster.",
@@ -46,26 +47,26 @@ def _main(
 
 
 @app.command()
-@with_flags(ANSATZ, flags_of(SettingsKeywords), WINDOWS, READING)
+@with_flags(ANSATZ, flags_of(RunOptions), WINDOWS, READING)
 def solve(path: ProblemFile, out: Out = None, as_json: AsJson = False, **options: Any) -> None:
     """Train, compile and simulate, and print the roster."""
     from cirq_roster.cli import tables
     from cirq_roster.formats.loading import load_problem
-    from cirq_roster.workflows.options import READING_OPTIONS, among, sort_options
+    from cirq_roster.workflows.settings import sort_options
     from cirq_roster.workflows.store.directory import check_run_directory
     from cirq_roster.workflows.whole.plan import build_ansatz
     from cirq_roster.workflows.windows.plan import takes_windows
 
-    problem = load_problem(path, **among(options, READING_OPTIONS))
+    problem = load_problem(path, **among(options, declared(ReadingOptions)))
     if takes_windows(problem, options):
         from cirq_roster.cli.windows import solve_windows
 
         solve_windows(problem, options, out, partial(_finish, as_json=as_json))
         return
-    choice, settings = sort_options(options)
+    recipe, settings = sort_options(options)
     if out:
         check_run_directory(out)
-    ansatz = build_ansatz(problem, choice, settings)
+    ansatz = build_ansatz(problem, recipe, settings)
     _warn_of_idle(options)
 
     from cirq_roster.workflows.whole.solve import run
@@ -78,12 +79,12 @@ def solve(path: ProblemFile, out: Out = None, as_json: AsJson = False, **options
 
 
 @app.command()
-@with_flags(ANSATZ, flags_of(SettingsKeywords, "inspect"), READING)
+@with_flags(ANSATZ, flags_of(RunOptions, "inspect"), READING)
 def inspect(path: ProblemFile, out: Out = None, as_json: AsJson = False, **options: Any) -> None:
     """Sizes, optimum, connectivity, penalties and device fit."""
     from cirq_roster.cli import tables
     from cirq_roster.formats.loading import read_rota
-    from cirq_roster.workflows.options import READING_OPTIONS, among, sort_options
+    from cirq_roster.workflows.settings import sort_options
     from cirq_roster.workflows.store.records import (
         check_no_circuit,
         optimum_files,
@@ -91,36 +92,38 @@ def inspect(path: ProblemFile, out: Out = None, as_json: AsJson = False, **optio
         write_run,
     )
 
-    choice, settings = sort_options(options)
-    problem, table, account = read_rota(path, **among(options, READING_OPTIONS))
+    recipe, settings = sort_options(options)
+    problem, table, account = read_rota(path, **among(options, declared(ReadingOptions)))
     if out:
         check_no_circuit(out, "inspect")
 
     from cirq_roster.workflows.inspection import inspect_problem
 
-    facts = inspect_problem(problem, choice, settings.device) | {"table": table}
+    facts = inspect_problem(problem, recipe, settings.device) | {"table": table}
     # Penalties are reported whatever the ansatz.
     _warn_of_idle({name: x for name, x in options.items() if not name.startswith("penalty_")})
     if out:
-        write_run(out, record("inspect", facts, problem, vars(choice)), optimum_files(problem))
+        write_run(out, record("inspect", facts, problem, recipe.to_dict()), optimum_files(problem))
     lines = [tables.heading(problem), "", *account, *[""] * bool(account)]
     lines += tables.inspection_lines(problem, facts)
     _finish(facts, lines, out, as_json)
 
 
 @app.command("compile")
-@with_flags(ANSATZ, flags_of(SettingsKeywords, "compile"), READING)
+@with_flags(ANSATZ, flags_of(RunOptions, "compile"), READING)
 def compile_(path: ProblemFile, out: Out = None, as_json: AsJson = False, **options: Any) -> None:
     """The native circuit and its exports, without training."""
     from cirq_roster.cli import tables
-    from cirq_roster.workflows.options import read_options
+    from cirq_roster.formats.loading import load_problem
+    from cirq_roster.workflows.settings import sort_options
     from cirq_roster.workflows.store.directory import check_run_directory
 
-    problem, choice, settings = read_options(path, options)
+    recipe, settings = sort_options(options)
+    problem = load_problem(path, **among(options, declared(ReadingOptions)))
     if out:
         check_run_directory(out)
     settings.device.require_fit(problem)
-    ansatz = choice.build(problem)
+    ansatz = recipe.build(problem)
     _warn_of_idle(options)
 
     from cirq_roster.workflows.compilation import Compilation

@@ -7,12 +7,9 @@ from typing import Any
 from cirq_roster.cli.rosters import roster_lines
 from cirq_roster.cli.tables import heading
 from cirq_roster.cli.terminal import progress, table_lines
-from cirq_roster.options.declaration import declared
-from cirq_roster.options.windows import WindowRunKeywords
 from cirq_roster.problem.model import Problem
 from cirq_roster.report.formatting import Summary
 from cirq_roster.report.windows import COMPARISON, comparison_rows, search_notes
-from cirq_roster.workflows.options import among
 from cirq_roster.workflows.windows.plan import WindowPlan
 from cirq_roster.workflows.windows.result import WindowResult
 from cirq_roster.workflows.windows.run import run_windows
@@ -26,8 +23,8 @@ def solve_windows(
 ) -> None:
     """Options of other kinds are passed over. Ctrl-C still shows the best roster so far."""
     is_dry = bool(options.get("dry_run"))
-    plan = WindowPlan.of(problem, among(options, declared(WindowRunKeywords)), on_sampler=is_dry)
-    title = f"{heading(problem)}; windows of {plan.choice.ansatz} at depth {plan.settings.depth}"
+    plan = WindowPlan.of(problem, options, on_sampler=is_dry)
+    title = f"{heading(problem)}; windows of {plan.recipe.ansatz} at depth {plan.settings.depth}"
 
     def show_result(result: WindowResult) -> None:
         summary = result.to_dict()

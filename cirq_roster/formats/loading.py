@@ -4,7 +4,7 @@ import logging
 import os
 from os import PathLike
 from pathlib import Path
-from typing import Any, NamedTuple, Unpack
+from typing import Any, NamedTuple
 
 from cirq_roster.errors import RosterError
 from cirq_roster.files import read_bytes
@@ -21,7 +21,7 @@ from cirq_roster.formats.table.keys import Source, read_table
 from cirq_roster.formats.table.options import KEYWORDS, TableOptions
 from cirq_roster.formats.text import decode_text
 from cirq_roster.options.declaration import flag, takes
-from cirq_roster.options.reading import ReadingKeywords
+from cirq_roster.options.reading import ReadingOptions
 from cirq_roster.problem.fields import as_count, as_list, as_number
 from cirq_roster.problem.model import Problem, unchecked
 
@@ -45,8 +45,8 @@ class Reading(NamedTuple):
     """The same as text."""
 
 
-@takes(ReadingKeywords)
-def load_problem(path: str | PathLike[str], **options: Unpack[ReadingKeywords]) -> Problem:
+@takes(ReadingOptions)
+def load_problem(path: str | PathLike[str], **options: Any) -> Problem:
     """The rota in a TOML, JSON, CSV, TSV, xlsx or NSPLib file. It may be infeasible.
 
     Each option also takes the command line's text, such as "1,2,1". It replaces what the file
@@ -66,7 +66,7 @@ def load_problem(path: str | PathLike[str], **options: Unpack[ReadingKeywords]) 
     return read_rota(path, **options).problem
 
 
-def read_rota(path: str | PathLike[str], **options: Unpack[ReadingKeywords]) -> Reading:
+def read_rota(path: str | PathLike[str], **options: Any) -> Reading:
     """The problem of `load_problem`, with the account of how a table was read."""
     path = Path(path)
     given = {keyword: value for keyword, value in options.items() if value is not None}

@@ -1,16 +1,18 @@
 """The options that say how to train, compile and sample an ansatz."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, TypedDict
+from typing import TYPE_CHECKING, Annotated, Any
 
-from cirq_roster.options.declaration import Option
+from cirq_roster.options.declaration import Option, Options
 
 if TYPE_CHECKING:
     import cirq
 
     from cirq_roster.ansatz.angles import Angles
+    from cirq_roster.simulation.noise.spec import Mitigation
     from cirq_roster.training.objectives import Objective
 
 DEFAULT_DEPTH = 3
@@ -20,133 +22,109 @@ SIMULATORS = ("auto", "qsim", "subspace", "mps")
 _COMPILE = ("compile",)
 
 
-class DepthKeyword(TypedDict, total=False):
+@dataclass(frozen=True, kw_only=True)
+class RunOptions(Options):
+    """All that follows the choice of an ansatz."""
+
     depth: Annotated[
-        int | None,
-        Option(None, "P", "QAOA layers.", shown=str(DEFAULT_DEPTH), minimum=1, also=_COMPILE),
-    ]
-
-
-class RunKeywords(TypedDict, total=False):
+        int | None, Option("P", "QAOA layers.", shown=str(DEFAULT_DEPTH), minimum=1, also=_COMPILE)
+    ] = None
     objective: Annotated[
-        "str | Objective",
-        Option("expectation", "NAME", "expectation or cvar.", python="Or an objective object."),
-    ]
-    alpha: Annotated[float, Option(0.2, "SHARE", "The cheapest share that cvar averages.")]
+        "str | Objective", Option("NAME", "expectation or cvar.", python="Or an objective object.")
+    ] = "expectation"
+    alpha: Annotated[float, Option("SHARE", "The cheapest share that cvar averages.")] = 0.2
     evolution: Annotated[
-        str,
-        Option(
-            "circuit", "NAME", "circuit, or exact as in the paper (no circuit).", choices=EVOLUTIONS
-        ),
-    ]
+        str, Option("NAME", "circuit, or exact as in the paper (no circuit).", choices=EVOLUTIONS)
+    ] = "circuit"
     angles: Annotated[
         "Angles | Mapping[str, float] | str | PathLike[str] | None",
         Option(
-            None,
             "FILE",
             "Take the angles, and so the depth, from an angles.json.",
             kind=Path,
             also=_COMPILE,
             python="Or `Angles`, or their `to_dict()`.",
         ),
-    ]
+    ] = None
     initial_angles: Annotated[
         "Angles | Mapping[str, float] | str | PathLike[str] | None",
         Option(
-            None,
             "FILE",
             "Train from the angles in this angles.json, which also set the depth.",
             kind=Path,
             python="Or `Angles`, or their `to_dict()`.",
         ),
-    ]
+    ] = None
     device: Annotated[
         Any,
         Option(
-            "willow_pink",
             "NAME|FILE",
             "See the command `devices`.",
             also=("compile", "inspect"),
             python="Or anything that `load_device` takes.",
         ),
-    ]
+    ] = "willow_pink"
     gate: Annotated[
         str | None,
         Option(
-            None,
             "NAME",
             "cz, sqrt-iswap or sycamore.",
             shown="one that the device calibrates",
             also=_COMPILE,
         ),
-    ]
+    ] = None
     exclude: Annotated[
         "Sequence[Any] | str",
         Option(
-            (), "ROW,COLUMN", "A qubit to keep off. May be repeated.", kind=list[str], also=_COMPILE
+            "ROW,COLUMN", "A qubit to keep off. May be repeated.", kind=list[str], also=_COMPILE
         ),
-    ]
+    ] = ()
     origin: Annotated[
         "cirq.GridQubit | tuple[int, int] | str | None",
         Option(
-            None,
-            "ROW,COLUMN",
-            "Pin the block's first corner.",
-            shown="the best place",
-            also=_COMPILE,
+            "ROW,COLUMN", "Pin the block's first corner.", shown="the best place", also=_COMPILE
         ),
-    ]
+    ] = None
     simulator: Annotated[
         str,
-        Option(
-            "auto",
-            "NAME",
-            "auto (qsim up to 24 qubits), qsim, subspace or mps.",
-            choices=SIMULATORS,
-        ),
-    ]
+        Option("NAME", "auto (qsim up to 24 qubits), qsim, subspace or mps.", choices=SIMULATORS),
+    ] = "auto"
     bond_limit: Annotated[
         int | None,
-        Option(None, "N", "The largest bond of mps.", shown="by the size of a site", minimum=1),
-    ]
-    shots: Annotated[
-        int, Option(4_000, "N", "Repetitions of the circuit.", minimum=1, also=_COMPILE)
-    ]
+        Option("N", "The largest bond of mps.", shown="by the size of a site", minimum=1),
+    ] = None
+    shots: Annotated[int, Option("N", "Repetitions of the circuit.", minimum=1, also=_COMPILE)] = (
+        4_000
+    )
     seed: Annotated[
-        int, Option(0, "N", "The same seed repeats a result.", minimum=0, also=_COMPILE)
-    ]
+        int, Option("N", "The same seed repeats a result.", minimum=0, also=_COMPILE)
+    ] = 0
     noise: Annotated[
         "str | cirq.NoiseModel | None",
         Option(
-            "none",
             "MODEL",
             "device, depolarizing:P, damping:P, readout:P; join with +.",
             python="Or a `cirq.NoiseModel`.",
         ),
-    ]
-    noise_scale: Annotated[float, Option(1.0, "FACTOR", "A factor on every error rate.")]
+    ] = "none"
+    noise_scale: Annotated[float, Option("FACTOR", "A factor on every error rate.")] = 1.0
     mitigation: Annotated[
-        str | None,
+        "str | Mitigation | None",
         Option(
-            None,
             "STEPS",
             "none, or any of postselect,readout,decouple,twirl,repair.",
             shown="postselect",
             also=_COMPILE,
         ),
-    ]
+    ] = None
     trajectories: Annotated[
         int | None,
-        Option(None, "N", "More give smaller noisy error bars.", shown="by circuit size", kind=int),
-    ]
+        Option("N", "More give smaller noisy error bars.", shown="by circuit size", kind=int),
+    ] = None
     train_shots: Annotated[
         int | None,
-        Option(None, "BUDGET", "Go on to train from this many shots, noise included.", minimum=1),
-    ]
+        Option("BUDGET", "Go on to train from this many shots, noise included.", minimum=1),
+    ] = None
     allow_long: Annotated[
-        bool, Option(False, None, "Start a noisy run even if it would take over an hour.")
-    ]
-
-
-class SettingsKeywords(DepthKeyword, RunKeywords, total=False):
-    pass
+        bool, Option(None, "Start a noisy run even if it would take over an hour.")
+    ] = False

@@ -1,7 +1,5 @@
 """Checks that turn the values of a problem file into plain, finite Python values."""
 
-import math
-import numbers
 import re
 import reprlib
 from collections import Counter
@@ -11,9 +9,12 @@ from typing import Any
 import numpy as np
 
 from cirq_roster.errors import RosterError
+from cirq_roster.options.checks import MAX_MAGNITUDE as MAX_MAGNITUDE
+from cirq_roster.options.checks import as_choice as as_choice
+from cirq_roster.options.checks import as_count as as_count
+from cirq_roster.options.checks import as_flag as as_flag
+from cirq_roster.options.checks import as_number as as_number
 from cirq_roster.problem.names import matches, nearest
-
-MAX_MAGNITUDE = 1e15
 
 _SURROGATE = re.compile("[\ud800-\udfff]")
 
@@ -29,37 +30,6 @@ def as_list(value: Any, what: str, length: int | None = None, unit: str = "") ->
             f"{what} has {len(value)} entries; it needs {length}, one for each {unit}"
         )
     return value
-
-
-def as_number(value: Any, what: str, minimum: float | None = None) -> float:
-    """`value` as a finite float."""
-    if isinstance(value, bool) or not isinstance(value, int | float | numbers.Real):
-        raise RosterError(f"{what} must be a number, not {reprlib.repr(value)}")
-    if not isinstance(value, int):  # An int may be too large for a float.
-        value = float(value)
-    if isinstance(value, float) and not math.isfinite(value):
-        raise RosterError(f"{what} must be finite, not {value}")
-    if abs(value) > MAX_MAGNITUDE:
-        raise RosterError(f"{what} is beyond the limit of {MAX_MAGNITUDE:g} in size")
-    if minimum is not None and value < minimum:
-        bound = "negative" if minimum == 0 else f"below {minimum:g}"
-        raise RosterError(f"{what} cannot be {bound}, and is {value}")
-    return float(value)
-
-
-def as_count(value: Any, what: str, minimum: int = 0) -> int:
-    """`value` as a whole number of at least `minimum`."""
-    number = as_number(value, what, minimum)
-    if not number.is_integer():
-        raise RosterError(f"{what} must be a whole number, not {value}")
-    return int(number)
-
-
-def as_choice(value: Any, what: str, choices: Sequence[str]) -> str:
-    """`value` as one of `choices`."""
-    if value not in choices:
-        raise RosterError(f"{what} must be one of {', '.join(choices)}, not {reprlib.repr(value)}")
-    return str(value)
 
 
 def as_text(value: Any, what: str) -> str:
@@ -81,12 +51,6 @@ def as_names(value: Any, unit: str, length: int) -> tuple[str, ...]:
     if uses > 1:
         raise RosterError(f"{unit}s: {name!r} appears {uses} times; names must differ")
     return tuple(names)
-
-
-def as_flag(value: Any, what: str) -> bool:
-    if not isinstance(value, bool):
-        raise RosterError(f"{what} must be true or false, not {reprlib.repr(value)}")
-    return value
 
 
 def as_position(name: Any, known: Sequence[str], what: str, unit: str) -> int:

@@ -26,7 +26,6 @@ class Compilation:
 
     @classmethod
     def of(cls, ansatz: Ansatz, settings: Settings) -> "Compilation":
-        ansatz = settings.as_trained(ansatz)
         native = compile_circuit(
             ansatz,
             settings.depth,

@@ -8,16 +8,16 @@ from cirq_roster.problem.exact.reference import reference
 from cirq_roster.problem.model import Problem
 from cirq_roster.simulation.subspace.transitions import transition_graph
 from cirq_roster.workflows.advice import connectivity_warning, outlier_warning, penalty_warning
-from cirq_roster.workflows.choice import AnsatzChoice
+from cirq_roster.workflows.recipe import AnsatzRecipe
 
 
-def inspect_problem(problem: Problem, choice: AnsatzChoice, device: Device) -> dict[str, Any]:
+def inspect_problem(problem: Problem, recipe: AnsatzRecipe, device: Device) -> dict[str, Any]:
     """Sizes, the exact optimum, connectivity and penalties; None for what is too large to count."""
-    ansatz = choice.build(problem)
+    ansatz = recipe.build(problem)
     exact, graph, penalties = (
         reference(problem),
         transition_graph(ansatz),
-        choice.penalties(problem),
+        recipe.penalties(problem),
     )
     devices = {known.name: known for known in (*builtin_devices(), device)}
     warnings = [

@@ -2,35 +2,32 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any
 
 from cirq_roster.ansatz.angles import Angles, check_depth
-from cirq_roster.ansatz.mixers import Ansatz
 from cirq_roster.errors import RosterError, TooLargeError
 from cirq_roster.formats.documents import read_json
 from cirq_roster.hardware.descriptions import as_qubit, listed_qubits
 from cirq_roster.hardware.devices import load_device
 from cirq_roster.hardware.lattice import Qubit
 from cirq_roster.hardware.model import GATES, Device
-from cirq_roster.options.declaration import declared
-from cirq_roster.options.running import DEFAULT_DEPTH, SettingsKeywords
+from cirq_roster.options.running import DEFAULT_DEPTH, RunOptions
 from cirq_roster.problem.fields import as_choice, as_count
 from cirq_roster.problem.model import Problem
 from cirq_roster.simulation.noise.spec import MIN_TRAJECTORIES, Mitigation, Noise
 from cirq_roster.training.objectives import CVaR, Objective, choose_objective, objective_name
-from cirq_roster.workflows.chosen import Chosen
+from cirq_roster.workflows.recipe import AnsatzRecipe
 from cirq_roster.workflows.store.directory import RESULT
 
 MAX_SAMPLED_BITS = 500_000_000
 
 
-class Settings(Chosen):
-    """The options of `solve` that follow the ansatz. These are turned into objects."""
-
-    OPTIONS = declared(SettingsKeywords)
+@dataclass(frozen=True, kw_only=True)
+class Settings(RunOptions):
+    """The options of a run, checked against each other and turned into objects."""
 
     depth: int
     objective: Objective
@@ -40,34 +37,35 @@ class Settings(Chosen):
     noise: Any
     """A `Noise`, a `cirq.NoiseModel` or None."""
     mitigation: Mitigation
+    uncapped: bool = False
+    """Whether `angles` are from a run directory of format 1, and so belong to uncapped costs."""
 
-    def __init__(self, **given: Unpack[SettingsKeywords]) -> None:
-        super().__init__(**given)
-        values = vars(self)
+    def __post_init__(self) -> None:
+        super().__post_init__()
         angles, initial = (
-            None if values[name] is None else read_angles(values[name])
-            for name in ("angles", "initial_angles")
+            None if given is None else read_angles(given)
+            for given in (self.angles, self.initial_angles)
         )
         if angles and initial:
             raise RosterError("give angles to use as they are, or initial angles; not both")
-        known, uncapped = angles or initial, predates_capping(values["angles"])
-        noise, steps = _noise(values["noise"], self.noise_scale), values["mitigation"]
+        known = angles or initial
+        noise, steps = _noise(self.noise, self.noise_scale), self.mitigation
         if steps is None:
             steps = "none" if noise is None else "postselect"
         if self.gate is not None:
             as_choice(self.gate, "gate", GATES)
         if self.trajectories is not None:
-            values["trajectories"] = as_count(self.trajectories, "trajectories", MIN_TRAJECTORIES)
-        values.update(
-            depth=check_depth(values["depth"] or (known.depth if known else DEFAULT_DEPTH)),
-            objective=choose_objective(values["objective"], self.alpha),
-            _uncapped=uncapped,
+            self._settle(trajectories=as_count(self.trajectories, "trajectories", MIN_TRAJECTORIES))
+        self._settle(
+            depth=check_depth(self.depth or (known.depth if known else DEFAULT_DEPTH)),
+            objective=choose_objective(self.objective, self.alpha),
+            uncapped=self.uncapped or predates_capping(self.angles),
             angles=angles,
             initial_angles=initial,
-            device=load_device(values["device"]),
+            device=load_device(self.device),
             exclude=listed_qubits(self.exclude),
             noise=noise,
-            mitigation=Mitigation.parse(steps),
+            mitigation=steps if isinstance(steps, Mitigation) else Mitigation.parse(steps),
         )
         if angles and angles.depth != self.depth:
             raise RosterError(f"the angles are for depth {angles.depth}, but depth is {self.depth}")
@@ -91,12 +89,6 @@ class Settings(Chosen):
     def excluded(self) -> set[Qubit]:
         return {as_qubit(qubit, "exclude", self.device.qubits) for qubit in self.exclude}
 
-    def as_trained(self, ansatz: Ansatz) -> Ansatz:
-        """The angles in a run directory of format 1 belong to the costs as they stand."""
-        if self._uncapped and ansatz.phase_problem is not ansatz.problem:
-            return replace(ansatz, cap_costs=False)
-        return ansatz
-
     def check_shots(self, problem: Problem) -> None:
         if self.shots * problem.num_cells > MAX_SAMPLED_BITS:
             raise TooLargeError(
@@ -108,7 +100,7 @@ class Settings(Chosen):
         """The options as JSON values. Given angles stand in the result, and a model is named."""
         plain = isinstance(self.noise, Noise)
         model = "none" if self.noise is None else type(self.noise).__name__
-        return {name: vars(self)[name] for name in self.OPTIONS} | {
+        return super().to_dict() | {
             "objective": objective_name(self.objective),
             "alpha": self.objective.alpha if isinstance(self.objective, CVaR) else None,
             "angles": self.angles and self.angles.to_dict(),
@@ -120,6 +112,12 @@ class Settings(Chosen):
             "noise_scale": self.noise.scale if plain else 1.0,
             "mitigation": str(self.mitigation),
         }
+
+
+def sort_options(options: Mapping[str, Any]) -> tuple[AnsatzRecipe, Settings]:
+    """The options of the ansatz and those of the run. Any others are passed over."""
+    recipe, settings = AnsatzRecipe.of(options), Settings.of(options)
+    return replace(recipe, cap_costs=False) if settings.uncapped else recipe, settings
 
 
 def read_angles(angles: Angles | Mapping[str, float] | str | PathLike[str]) -> Angles:
@@ -144,6 +142,8 @@ def predates_capping(angles: object) -> bool:
 
 
 def _noise(noise: Any, scale: float) -> Any:
+    if isinstance(noise, Noise):
+        return noise
     if noise is None or isinstance(noise, str):
         return Noise.parse("none" if noise is None else noise, scale=scale)
     if not hasattr(noise, "noisy_moments"):

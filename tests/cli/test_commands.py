@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from cirq_roster.cli import commands
-from cirq_roster.workflows import options
+from cirq_roster.options.declaration import Options, declared
 from tests.cli.running import command, command_json, write_problem
 from tests.rotas import BENCHMARK_FILE, rota
 
@@ -155,8 +155,8 @@ def test_slow_imports_wait_until_they_are_needed(arguments, unwanted):
 
 def test_every_option_has_a_flag():
     groups = inspect.signature(commands.solve).parameters.values()
-    known = options.READING_OPTIONS + options.ANSATZ_OPTIONS + options.SETTINGS_OPTIONS
-    own = "path", "out", "as_json", "method", "dry_run", "window", "rounds"
+    known = declared(*Options.__subclasses__())
+    own = "path", "out", "as_json"
     assert sorted(flag.name for flag in groups) == sorted([*known, *own])
 
 

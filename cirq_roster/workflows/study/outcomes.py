@@ -8,7 +8,7 @@ from typing import Any
 
 from cirq_roster.ansatz.angles import Angles
 from cirq_roster.errors import RosterError
-from cirq_roster.workflows.settings import Settings
+from cirq_roster.workflows.settings import sort_options
 from cirq_roster.workflows.study.points import Point
 from cirq_roster.workflows.study.values import as_written
 from cirq_roster.workflows.whole.plan import build_ansatz
@@ -76,8 +76,8 @@ def _whole(point: Point) -> dict[str, Any]:
     key = as_written({k: v for k, v in point.content.items() if k not in _AFTER_TRAINING})
     if key in _trained:
         options.update(angles=_trained[key], initial_angles=None)
-    settings = Settings(**options)
-    result = run(build_ansatz(point.problem, point.choice, settings), settings)
+    recipe, settings = sort_options(options)
+    result = run(build_ansatz(point.problem, recipe, settings), settings)
     if result.training:
         _trained[key] = result.training.angles
     # Only the point that happened to come first would have this key.

@@ -13,18 +13,17 @@ from cirq_roster.errors import InfeasibleError
 from cirq_roster.hardware.descriptions import as_qubit
 from cirq_roster.hardware.model import Device, choose_gate
 from cirq_roster.options.declaration import declared
-from cirq_roster.options.windows import WindowKeywords
+from cirq_roster.options.windows import WindowOptions
 from cirq_roster.problem.exact.index import MAX_ROSTERS
 from cirq_roster.problem.fields import as_text
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.roster import parse_roster
-from cirq_roster.workflows.choice import AnsatzChoice
-from cirq_roster.workflows.options import ANSATZ_OPTIONS, among
+from cirq_roster.workflows.recipe import AnsatzRecipe
 from cirq_roster.workflows.settings import Settings
 from cirq_roster.workflows.windows.plan import WindowPlan, takes_windows
 
 NAME_LENGTH = 20
-WINDOW_OPTIONS = tuple(declared(WindowKeywords))
+WINDOW_OPTIONS = tuple(declared(WindowOptions))
 
 # Stored studies depend on these lists, so they never change. What they name always counts, so
 # that a new default gives a new name. Whatever a later release adds counts only away from its
@@ -46,17 +45,15 @@ _TRIAL = Problem([1], [[0], [1]])
 
 @dataclass(frozen=True, eq=False)
 class Point:
-    """It names no file, so a worker needs none.
+    """One run of a study: a rota and its options, complete enough to send to a worker.
 
     Attributes:
-        options: Those of `Settings`, with the device and the angles as objects. For windows, all
-            that `WindowPlan` takes.
+        options: Those of `solve`, with the device and the angles as objects.
         content: All that the result depends on, as JSON values.
         name: The hash of `content`.
     """
 
     problem: Problem
-    choice: AnsatzChoice
     options: Mapping[str, Any]
     content: Mapping[str, Any]
     name: str
@@ -66,40 +63,30 @@ class Point:
         """Check the options. Whether the rota is feasible, and small enough, shows when it runs."""
         # Two spellings of a number share a name, and so must run alike.
         options = {k: _plain(v) if isinstance(v, float) else v for k, v in options.items()}
-        choice = AnsatzChoice(**among(options, ANSATZ_OPTIONS))
-        _check_ansatz(choice, problem)
-        if _takes_windows(problem, choice, options):
-            kept = {key: value for key, value in options.items() if key != "method"}
-            plan = WindowPlan.of(problem, kept)
-            choice, settings = plan.choice, plan.settings
+        recipe = AnsatzRecipe.of(options)
+        _check_ansatz(recipe, problem)
+        if _takes_windows(problem, recipe, options):
+            plan = WindowPlan.of(problem, options)
+            recipe, settings = plan.recipe, plan.settings
             own = {"method": "windows", "window": list(plan.shape), "rounds": plan.rounds}
         else:
-            kept, own = among(options, Settings.OPTIONS), {}
-            settings = Settings(**kept)
+            settings, own = Settings.of(options), {}
         placed = _device_values(settings)  # It checks the qubits that `to_dict` spells out.
-        values = _ansatz_values(choice) | settings.to_dict() | placed
+        values = _ansatz_values(recipe) | settings.to_dict() | placed
         # It decides whether a point starts, and has no part in its result.
         del values["allow_long"]
         content = _counted(values, _FIRST_OPTIONS, _defaults()) | own
         content["problem"] = _rota_hash(problem)
-        return cls(problem, choice, kept, content, _hash(content))
-
-    def uncapped(self) -> "Point":
-        """For the angles of a run of format 1, which belong to the costs as they stand.
-
-        The name stays, since the stored studies of that release hold just this result under it.
-        """
-        options: dict[str, Any] = vars(self.choice) | {"cap_costs": False}
-        return replace(self, choice=AnsatzChoice(**options))
+        return cls(problem, options, content, _hash(content))
 
     @property
     def method(self) -> str:
         return str(self.content.get("method", "whole"))
 
 
-def _takes_windows(problem: Problem, choice: AnsatzChoice, options: Mapping[str, Any]) -> bool:
+def _takes_windows(problem: Problem, recipe: AnsatzRecipe, options: Mapping[str, Any]) -> bool:
     """As in `solve`, except that the free memory has no say, since it must not change a name."""
-    if options.get("method", "auto") == "auto" and _within_limit(problem, choice.ansatz):
+    if options.get("method", "auto") == "auto" and _within_limit(problem, recipe.ansatz):
         options = {**options, "method": "whole"}
     return takes_windows(problem, options)
 
@@ -113,26 +100,26 @@ def _within_limit(problem: Problem, ansatz: str) -> bool:
     return states is not None and states <= MAX_ROSTERS
 
 
-def _check_ansatz(choice: AnsatzChoice, problem: Problem) -> None:
+def _check_ansatz(recipe: AnsatzRecipe, problem: Problem) -> None:
     """An ansatz checks its options as it is built, which on a rota of two cells takes no time."""
-    trial: dict[str, Any] = dict(vars(choice))
-    if choice.start_roster is not None:
-        parse_roster(problem, as_text(choice.start_roster, "start_roster"))
+    trial: dict[str, Any] = {}
+    if recipe.start_roster is not None:
+        parse_roster(problem, as_text(recipe.start_roster, "start_roster"))
         trial["start_roster"] = "10"
-    if choice.graph not in GRAPHS:
+    if recipe.graph not in GRAPHS:
         trial["graph"] = "line"
-    choice = AnsatzChoice(**trial)
-    choice.build(_TRIAL)
-    choice.penalties(_TRIAL)
+    recipe = replace(recipe, **trial)
+    recipe.build(_TRIAL)
+    recipe.penalties(_TRIAL)
 
 
-def _ansatz_values(choice: AnsatzChoice) -> dict[str, Any]:
+def _ansatz_values(recipe: AnsatzRecipe) -> dict[str, Any]:
     """The options that this ansatz reads."""
-    kind = ANSATZES[choice.ansatz]
+    kind = ANSATZES[recipe.ansatz]
     read = {"ansatz", *(field.name for field in fields(kind))}
     return {
         key: value
-        for key, value in vars(choice).items()
+        for key, value in recipe.to_dict().items()
         if key in read or (key.startswith("penalty_") and issubclass(kind, Baseline))
     }
 
@@ -149,7 +136,7 @@ def _device_values(settings: Settings) -> dict[str, Any]:
 
 @cache
 def _defaults() -> dict[str, Any]:
-    return vars(AnsatzChoice()) | Settings().to_dict()
+    return AnsatzRecipe().to_dict() | Settings.of({}).to_dict()
 
 
 @lru_cache(maxsize=16)

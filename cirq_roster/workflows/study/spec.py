@@ -13,15 +13,18 @@ from cirq_roster.errors import RosterError, TooLargeError
 from cirq_roster.formats.documents import read_toml
 from cirq_roster.formats.loading import load_problem
 from cirq_roster.hardware.devices import BUILTIN, load_device
-from cirq_roster.options.declaration import check_names
+from cirq_roster.options.ansatz import AnsatzOptions
+from cirq_roster.options.declaration import among, check_names, declared
+from cirq_roster.options.reading import ReadingOptions
+from cirq_roster.options.running import RunOptions
 from cirq_roster.problem.fields import as_number, as_text, require_kind
 from cirq_roster.problem.model import Problem
-from cirq_roster.workflows.options import ANSATZ_OPTIONS, READING_OPTIONS, SETTINGS_OPTIONS, among
 from cirq_roster.workflows.settings import predates_capping, read_angles
 from cirq_roster.workflows.study.ensemble import SWEPT_RULES, Ensemble, run_seed
 from cirq_roster.workflows.study.points import WINDOW_OPTIONS, Point
 from cirq_roster.workflows.study.values import MAX_POINTS, as_table, as_written
 
+READING_OPTIONS = declared(ReadingOptions)
 KEYS = (
     "problem",
     "size",
@@ -29,8 +32,8 @@ KEYS = (
     *READING_OPTIONS,
     "method",
     *WINDOW_OPTIONS,
-    *ANSATZ_OPTIONS,
-    *(key for key in SETTINGS_OPTIONS if key != "seed"),
+    *declared(AnsatzOptions),
+    *(key for key in declared(RunOptions) if key != "seed"),
     "seed",
 )
 """In the order of the table's columns. The last that a file gives changes from row to row."""
@@ -219,8 +222,8 @@ def _rows(sweeps: Mapping[str, list[Any]], rotas: Rotas, folder: Path) -> Iterat
             _drop_idle(options, sweeps)
             if "rota" in values:
                 options["seed"] = run_seed(values["rota"], values.get("seed", 0))
-            point = Point.of(options.pop("problem"), options)
-            yield Row(values, point.uncapped() if is_old(str(values.get("angles"))) else point)
+            options["uncapped"] = is_old(str(values.get("angles")))
+            yield Row(values, Point.of(options.pop("problem"), options))
         except RosterError as error:
             yield Row(values, None, str(error))
 

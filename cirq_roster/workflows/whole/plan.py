@@ -14,7 +14,7 @@ from cirq_roster.simulation.mps.limits import check_sites
 from cirq_roster.simulation.subspace.limits import check_simulable
 from cirq_roster.training.layout import fitted
 from cirq_roster.workflows.advice import run_warnings
-from cirq_roster.workflows.choice import AnsatzChoice
+from cirq_roster.workflows.recipe import AnsatzRecipe
 from cirq_roster.workflows.settings import Settings
 
 if TYPE_CHECKING:
@@ -60,7 +60,6 @@ class Plan:
     def of(
         cls, ansatz: Ansatz, settings: Settings, sampler: "cirq.Sampler | None" = None
     ) -> "Plan":
-        ansatz = settings.as_trained(ansatz)
         engine = choose_engine(ansatz, settings, on_sampler=sampler is not None)
         angles = settings.angles and settings.angles.for_pairs(ansatz.pairs)
         if settings.initial_angles:
@@ -101,9 +100,9 @@ class Plan:
         )
 
 
-def build_ansatz(problem: Problem, choice: AnsatzChoice, settings: Settings) -> Ansatz:
+def build_ansatz(problem: Problem, recipe: AnsatzRecipe, settings: Settings) -> Ansatz:
     """A rota that no simulator holds is refused before its penalties are calibrated."""
-    return choice.build(problem, check=partial(choose_engine, settings=settings))
+    return recipe.build(problem, check=partial(choose_engine, settings=settings))
 
 
 def choose_engine(ansatz: Ansatz, settings: Settings, *, on_sampler: bool = False) -> str | None:

@@ -2,14 +2,15 @@
 
 import logging
 from contextlib import nullcontext
+from dataclasses import replace
 from os import PathLike
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any
 
 from cirq_roster.ansatz.mixers import Ansatz, check_ansatz
 from cirq_roster.ansatz.storage import ansatz_to_dict
 from cirq_roster.hardware.storage import device_to_dict
 from cirq_roster.options.declaration import takes
-from cirq_roster.options.running import RunKeywords
+from cirq_roster.options.running import RunOptions
 from cirq_roster.report.formatting import counted
 from cirq_roster.workflows.settings import Settings
 from cirq_roster.workflows.store.directory import open_run
@@ -26,7 +27,7 @@ _NOISE_OPTIONS = ("noise", "noise_scale", "trajectories", "allow_long")
 _log = logging.getLogger(__name__)
 
 
-@takes(RunKeywords)
+@takes(RunOptions)
 def solve(
     ansatz: Ansatz,
     depth: int | None = None,
@@ -34,7 +35,7 @@ def solve(
     sampler: "cirq.Sampler | None" = None,
     out: str | PathLike[str] | None = None,
     progress: Progress | None = None,
-    **options: Unpack[RunKeywords],
+    **options: Any,
 ) -> Result:
     """Train an ansatz on the whole rota, compile it for a device and sample it.
 
@@ -58,7 +59,9 @@ def solve(
         TooLargeError: No simulator holds the rota, or no device a circuit that is needed.
     """
     check_ansatz(ansatz)
-    settings = Settings(depth=depth, **options)
+    settings = Settings.of(options | {"depth": depth})
+    if settings.uncapped and ansatz.phase_problem is not ansatz.problem:
+        ansatz = replace(ansatz, cap_costs=False)
     return run(ansatz, settings, sampler=sampler, out=out, progress=progress)
 
 

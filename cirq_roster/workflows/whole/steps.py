@@ -128,7 +128,7 @@ class Steps:
 
     def _train_from_shots(self, start: Angles) -> "ShotTraining | None":
         plan, settings = self._plan, self._plan.settings
-        if plan.trainer is None or plan.compilation is None:
+        if settings.train_shots is None or plan.compilation is None:
             return None
         from cirq_roster.training.shots import train_from_shots
 

@@ -1,13 +1,15 @@
 """The dry run: how many circuits and shots a search by windows would take on a device."""
 
 from collections.abc import Sequence
-from typing import Any, Unpack
+from typing import Any
 
 import numpy as np
 
 from cirq_roster.ansatz.angles import Angles
+from cirq_roster.options.ansatz import AnsatzOptions
 from cirq_roster.options.declaration import takes
-from cirq_roster.options.windows import WindowRunKeywords
+from cirq_roster.options.running import RunOptions
+from cirq_roster.options.windows import WindowOptions
 from cirq_roster.problem.model import Problem
 from cirq_roster.search.draws import Drawn, IdealDraws
 from cirq_roster.search.rounds import Trial
@@ -16,8 +18,8 @@ from cirq_roster.workflows.windows.plan import WindowPlan
 from cirq_roster.workflows.windows.run import Progress, shared_angles
 
 
-@takes(WindowRunKeywords)
-def forecast_windows(problem: Problem, **options: Unpack[WindowRunKeywords]) -> dict[str, Any]:
+@takes(WindowOptions, AnsatzOptions, RunOptions)
+def forecast_windows(problem: Problem, **options: Any) -> dict[str, Any]:
     """Count what `solve_by_windows` would send to a sampler, by a rehearsal without noise.
 
     Args:

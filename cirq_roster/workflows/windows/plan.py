@@ -3,19 +3,18 @@
 import re
 import reprlib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import comb, inf
 from typing import Any
 
 from cirq_roster.ansatz.costs import capped
 from cirq_roster.errors import RosterError, TooLargeError
-from cirq_roster.options.declaration import check_names, declared, flag
+from cirq_roster.options.declaration import among, declared, flag
 from cirq_roster.options.windows import (
     NATIVE_DEFAULTS,
     WINDOW_DEFAULTS,
-    MethodKeywords,
-    WindowKeywords,
-    WindowRunKeywords,
+    MethodOptions,
+    WindowOptions,
 )
 from cirq_roster.problem.exact.feasibility import require_feasible
 from cirq_roster.problem.exact.index import MAX_ROSTERS
@@ -24,9 +23,7 @@ from cirq_roster.problem.model import Problem, check_problem
 from cirq_roster.search.ansatzes import Ansatzes
 from cirq_roster.simulation.subspace.limits import check_simulable
 from cirq_roster.workflows.advice import capping_warning, idle_option_warnings
-from cirq_roster.workflows.choice import AnsatzChoice
-from cirq_roster.workflows.chosen import Chosen
-from cirq_roster.workflows.options import ANSATZ_OPTIONS, SETTINGS_OPTIONS, among
+from cirq_roster.workflows.recipe import AnsatzRecipe
 from cirq_roster.workflows.settings import Settings
 
 MAX_SHOTS = 100_000
@@ -39,24 +36,16 @@ _REFUSED = {
 _IDLE = ("trajectories", "bond_limit")
 
 
-class _Method(Chosen):
-    OPTIONS = declared(MethodKeywords)
-
-
-class _Windows(Chosen):
-    OPTIONS = declared(WindowKeywords)
-
-
 def takes_windows(problem: Problem, options: Mapping[str, Any]) -> bool:
     """Whether `solve` with these options goes window by window. Reading options are passed over.
 
     Raises:
         RosterError: If an option of windows is given where the whole rota is taken.
     """
-    method = _Method(**among(options, _Method.OPTIONS)).method
+    method = MethodOptions.of(options).method
     if method == "windows" or (method == "auto" and _needs_windows(problem, options)):
         return True
-    for name in (*_Windows.OPTIONS, "dry_run"):
+    for name in (*declared(WindowOptions), "dry_run"):
         if options.get(name) not in (None, False):
             raise RosterError(
                 f"{flag(name)} is for windows, and this run takes the whole rota; "
@@ -70,7 +59,7 @@ def _needs_windows(problem: Problem, options: Mapping[str, Any]) -> bool:
         return False
     # The penalties do not change the size, and would take seconds to calibrate.
     priced: dict[str, Any] = {"penalty_coverage": 1.0, "penalty_consecutive": 1.0}
-    ansatz = AnsatzChoice(**among(options, ANSATZ_OPTIONS) | priced).build(problem)
+    ansatz = AnsatzRecipe.of({**options, **priced}).build(problem)
     try:
         check_simulable(ansatz, options.get("evolution", "circuit"))
     except TooLargeError:
@@ -85,7 +74,7 @@ class WindowPlan:
     """`shape` is the window's workers and columns, cut to the rota's."""
 
     problem: Problem
-    choice: AnsatzChoice
+    recipe: AnsatzRecipe
     ansatzes: Ansatzes
     settings: Settings
     shape: tuple[int, int]
@@ -97,43 +86,40 @@ class WindowPlan:
         cls, problem: Problem, options: Mapping[str, Any], *, on_sampler: bool = False
     ) -> "WindowPlan":
         check_problem(problem)
-        check_names(options, declared(WindowRunKeywords))
         given = {name: value for name, value in options.items() if value is not None}
         is_native = on_sampler or _simulates_circuits(given)
         defaults = dict(NATIVE_DEFAULTS if is_native else WINDOW_DEFAULTS)
         if given.keys() & {"angles", "initial_angles"}:
             del defaults["depth"]
-        own = _Windows(**among(given, _Windows.OPTIONS))
-        choice = AnsatzChoice(**among(defaults | given, ANSATZ_OPTIONS))
-        settings = Settings(**among(defaults | given, SETTINGS_OPTIONS))
+        own = WindowOptions.of(given)
+        recipe, settings = AnsatzRecipe.of(defaults | given), Settings.of(defaults | given)
         _check_options(given, settings)
         shape = _shape(problem, own.window)
         require_feasible(problem)
-        warnings = _warnings(given, choice, settings)
-        phase_problem = capped(problem) if choice.cap_costs else problem
+        warnings = _warnings(given, recipe, settings)
+        phase_problem = capped(problem) if recipe.cap_costs else problem
         warnings += filter(None, [capping_warning(problem, phase_problem)])
-        uncapped: dict[str, Any] = vars(choice) | {"cap_costs": False}
-        ansatzes = Ansatzes(AnsatzChoice(**uncapped).build, phase_problem.costs)
-        return cls(problem, choice, ansatzes, settings, shape, own.rounds, tuple(warnings))
+        ansatzes = Ansatzes(replace(recipe, cap_costs=False).build, phase_problem.costs)
+        return cls(problem, recipe, ansatzes, settings, shape, own.rounds, tuple(warnings))
 
     def to_dict(self) -> dict[str, Any]:
         """The options as JSON values."""
         own = {"window": "x".join(map(str, self.shape)), "rounds": self.rounds}
-        return own | vars(self.choice) | self.settings.to_dict()
+        return own | self.recipe.to_dict() | self.settings.to_dict()
 
 
 def _simulates_circuits(given: Mapping[str, Any]) -> bool:
     return Settings(**among(given, ("noise", "noise_scale", "simulator"))).needs_circuit is not None
 
 
-def _warnings(given: Mapping[str, Any], choice: AnsatzChoice, settings: Settings) -> list[str]:
+def _warnings(given: Mapping[str, Any], recipe: AnsatzRecipe, settings: Settings) -> list[str]:
     idle = [flag(name) for name in _IDLE if name in given]
     idle += [f"--mitigation {s}" for s in ("twirl", "readout") if s in settings.mitigation.steps]
-    warnings = idle_option_warnings({"ansatz": choice.ansatz, **given})
+    warnings = idle_option_warnings({"ansatz": recipe.ansatz, **given})
     warnings += [f"{option} has no effect on windows." for option in idle]
-    if "angles" in given and "graph" not in given and choice.graph != WINDOW_DEFAULTS["graph"]:
+    if "angles" in given and "graph" not in given and recipe.graph != WINDOW_DEFAULTS["graph"]:
         warnings.append(
-            f"Native windows take a {choice.graph} by default; if the angles were trained on "
+            f"Native windows take a {recipe.graph} by default; if the angles were trained on "
             "another graph, name it with --graph."
         )
     return warnings

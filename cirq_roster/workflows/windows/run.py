@@ -3,13 +3,15 @@
 from collections.abc import Callable, Mapping
 from contextlib import nullcontext, suppress
 from os import PathLike
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, Any
 
 from cirq_roster.analysis.gap import gap, typical_cost
 from cirq_roster.ansatz.angles import Angles
 from cirq_roster.errors import RosterError
+from cirq_roster.options.ansatz import AnsatzOptions
 from cirq_roster.options.declaration import takes
-from cirq_roster.options.windows import WindowRunKeywords
+from cirq_roster.options.running import RunOptions
+from cirq_roster.options.windows import WindowOptions
 from cirq_roster.problem.exact.reference import reference
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.roster import format_roster, from_grid
@@ -38,14 +40,14 @@ _ENDINGS = {
 }
 
 
-@takes(WindowRunKeywords)
+@takes(WindowOptions, AnsatzOptions, RunOptions)
 def solve_by_windows(
     problem: Problem,
     *,
     sampler: "cirq.Sampler | None" = None,
     out: str | PathLike[str] | None = None,
     progress: Progress | None = None,
-    **options: Unpack[WindowRunKeywords],
+    **options: Any,
 ) -> WindowResult:
     """Improve a valid roster with the shots of small circuits, one for each window of the rota.
 

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 import cirq_roster as cr
-from cirq_roster.workflows.options import SETTINGS_OPTIONS
+from cirq_roster.options.declaration import declared
+from cirq_roster.options.running import RunOptions
 from cirq_roster.workflows.store.directory import RUN_FILES
 from cirq_roster.workflows.store.records import read_run
 from tests.rotas import rota
@@ -24,7 +25,7 @@ def test_a_run_directory_holds_every_file_and_setting(tmp_path):
     problem, record = read_run(tmp_path / "run")
     assert problem == result.ansatz.problem
     assert record.items() >= result.to_dict().items()
-    assert record["settings"].keys() >= {*SETTINGS_OPTIONS, "ansatz", "graph", "pair_order"}
+    assert record["settings"].keys() >= {*declared(RunOptions), "ansatz", "graph", "pair_order"}
     assert (record["settings"]["seed"], record["settings"]["exclude"]) == (3, ["4,5"])
     assert record["settings"]["penalties"] == result.ansatz.weights.to_dict()
     assert record["versions"]["cirq-core"] == cirq.__version__

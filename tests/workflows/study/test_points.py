@@ -4,10 +4,12 @@ import pytest
 
 from cirq_roster.ansatz.angles import Angles
 from cirq_roster.hardware.devices import load_device
+from cirq_roster.options.ansatz import AnsatzOptions
+from cirq_roster.options.declaration import declared
+from cirq_roster.options.running import RunOptions
 from cirq_roster.options.windows import WINDOW_DEFAULTS
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.random import random_problem
-from cirq_roster.workflows.options import ANSATZ_OPTIONS, SETTINGS_OPTIONS
 from cirq_roster.workflows.settings import Settings
 from cirq_roster.workflows.study import points
 from cirq_roster.workflows.study.points import Point
@@ -64,7 +66,7 @@ def name(problem=TINY, **options):
     return Point.of(problem, options).name
 
 
-@pytest.mark.parametrize("key", sorted({*ANSATZ_OPTIONS, *SETTINGS_OPTIONS} - {"allow_long"}))
+@pytest.mark.parametrize("key", sorted(declared(AnsatzOptions, RunOptions).keys() - {"allow_long"}))
 def test_every_option_of_solve_counts(key):
     base = {"ansatz": "coverage-xy"} if key.startswith("penalty") else NEEDS.get(key, {})
     assert name(**base) != name(**base, **{key: CHANGES[key]})

@@ -1,36 +1,34 @@
 """From the options that name an ansatz to the ansatz."""
 
 from collections.abc import Callable
-from dataclasses import fields
-from typing import Unpack
+from dataclasses import dataclass, fields
 
 from cirq_roster.ansatz.mixers import ANSATZES, Ansatz, Baseline
 from cirq_roster.ansatz.network import as_graph
 from cirq_roster.ansatz.penalties import Penalties, calibrate
 from cirq_roster.ansatz.starts import STARTS
-from cirq_roster.options.ansatz import AnsatzKeywords
-from cirq_roster.options.declaration import declared
-from cirq_roster.problem.fields import as_choice
+from cirq_roster.options.ansatz import AnsatzOptions
+from cirq_roster.options.checks import as_choice
 from cirq_roster.problem.model import Problem
-from cirq_roster.workflows.chosen import Chosen
 
 
-class AnsatzChoice(Chosen):
-    """An ansatz for any rota."""
+@dataclass(frozen=True, kw_only=True)
+class AnsatzRecipe(AnsatzOptions):
+    """Checked options from which to build the same ansatz for any rota. `seed` is the run's."""
 
-    OPTIONS = declared(AnsatzKeywords)
+    seed: int = 0
 
-    def __init__(self, **given: Unpack[AnsatzKeywords]) -> None:
-        super().__init__(**given)
+    def __post_init__(self) -> None:
+        super().__post_init__()
         as_choice(self.ansatz, "ansatz", list(ANSATZES))
         graph = as_graph(self.graph)
         if not isinstance(self.graph, str):
-            vars(self)["graph"] = graph
+            self._settle(graph=graph)
         if self.start is None:
             warm = "uniform" if self.temperature is None else "weighted"
-            vars(self)["start"] = warm if self.start_roster is None else "localized"
+            self._settle(start=warm if self.start_roster is None else "localized")
         if as_choice(self.start, "start", STARTS) != "weighted":
-            vars(self)["temperature"] = None
+            self._settle(temperature=None)
 
     def penalties(self, problem: Problem) -> Penalties:
         return calibrate(
@@ -47,8 +45,8 @@ class AnsatzChoice(Chosen):
     def build(self, problem: Problem, *, check: Callable[[Ansatz], object] | None = None) -> Ansatz:
         """`check` may refuse the ansatz before its penalties are calibrated."""
         kind = ANSATZES[self.ansatz]
-        names = {field.name for field in fields(kind)}
-        arguments = {name: value for name, value in vars(self).items() if name in names}
+        shared = {each.name for each in fields(kind)} & {each.name for each in fields(self)}
+        arguments = {name: getattr(self, name) for name in shared}
         ansatz = kind(problem, **arguments)
         if check:
             check(ansatz)
