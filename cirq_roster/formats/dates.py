@@ -79,6 +79,10 @@ class Day(NamedTuple):
     month: int
     day: int
 
+    def may_be(self, other: "Day") -> bool:
+        """Whether the two agree, where a missing year agrees with any."""
+        return self[1:] == other[1:] and (self.year or other.year) == (other.year or self.year)
+
 
 def readings(text: str) -> dict[str, Day]:
     """The date that `text` spells under each order in which it spells one."""

@@ -95,10 +95,7 @@ def calendar_dates(
         labels = [Label(name, "a day") for name in names]
         options = {days for days in options if _ordinals(labels, list(days)) == list(numbers)}
         if len(options) != 1:
-            raise RosterError(
-                f"{names[0]!r:.60} may have the day or the month first; "
-                "say which with --date-order dmy or --date-order mdy"
-            )
+            raise unclear_order(f"{names[0]!r:.60}")
     return list(options.pop()) if options else None
 
 
@@ -110,6 +107,13 @@ def weekdays_of(
     if days and all(day.year for day in days):
         return [date(year or 0, month, day).weekday() for year, month, day in days]
     return dates.weekdays_within(names)
+
+
+def unclear_order(shown: object) -> RosterError:
+    return RosterError(
+        f"{shown} may have the day or the month first; "
+        "say which with --date-order dmy or --date-order mdy"
+    )
 
 
 def _hints_at_calendar(text: str) -> bool:
@@ -238,10 +242,7 @@ def _number_dates(
     )
     runs = [order for order, days in options.items() if max(days) - min(days) == len(days) - 1]
     if len(runs) != 1 or len(labels) < 3:
-        raise RosterError(
-            f"{unclear} may have the day or the month first; "
-            "say which with --date-order dmy or --date-order mdy"
-        )
+        raise unclear_order(unclear)
     _log.warning(
         "%s: %s read in the order %s, which makes the days consecutive. "
         "If that is wrong, give --date-order",

@@ -31,7 +31,7 @@ _BREAK = re.compile(r"[ _,:/(-]+|(?<=\d)T(?=\d)|\.(?=[^\W\d])")
 
 def is_shift(text: str) -> bool:
     """Whether `text` is a time, or a usual name for a shift."""
-    return dates.minutes(text) is not None or _rank(text) is not None
+    return dates.minutes(text) is not None or part_of_day(text) is not None
 
 
 def are_hours(texts: list[str]) -> bool:
@@ -46,7 +46,7 @@ def split_days(labels: Sequence[Label]) -> list[tuple[Label, Label]] | None:
     """The days and shifts of labels like `Mon night`, if some day has several."""
     pairs = []
     for label in labels:
-        if not (pair := _split(label.text)):
+        if not (pair := day_and_shift(label.text)):
             return None
         pairs.append((Label(pair[0], label.place), Label(pair[1], label.place)))
     days = [fold(day.text) for day, _ in pairs]
@@ -71,7 +71,7 @@ def order_shifts(runs: Sequence[Sequence[Label]], source: str, *, in_order: bool
     for clock in (dates.minutes, _number):
         if None not in (times := {x: clock(x.text) for x in shifts}).values():
             return sorted(shifts, key=lambda x: times[x] or 0)
-    ranks = {x: _rank(x.text) for x in shifts}
+    ranks = {x: part_of_day(x.text) for x in shifts}
     known = None not in ranks.values() and len(set(ranks.values())) == len(shifts)
     usual = sorted(shifts, key=lambda x: ranks[x] or 0) if known else None
     written = _written_order(runs, first)
@@ -103,7 +103,7 @@ def _written_order(runs: Sequence[Sequence[Label]], first: dict[str, Label]) -> 
         return None
 
 
-def _rank(text: str) -> int | None:
+def part_of_day(text: str) -> int | None:
     word = words.plain(text)
     return _RANKS.get(word, _RANKS.get(_SUFFIX.sub("", word)) if len(word) > 3 else None)
 
@@ -113,7 +113,7 @@ def _number(text: str) -> int | None:
     return int(found[1]) if found else None
 
 
-def _split(text: str) -> tuple[str, str] | None:
+def day_and_shift(text: str) -> tuple[str, str] | None:
     if len(text) > 100:
         return None
     cuts = [(text[: at.start()], text[at.end() :].rstrip(")")) for at in _BREAK.finditer(text)]
