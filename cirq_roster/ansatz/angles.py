@@ -30,27 +30,34 @@ def beta_name(layer: int, pair: Pair | None = None) -> str:
     return f"beta_{layer}" if pair is None else f"beta_{layer}_{min(pair) + 1}_{max(pair) + 1}"
 
 
+def delta_name(layer: int) -> str:
+    """The symbol of the anchor's phase in a layer, counted from 1."""
+    return f"delta_{layer}"
+
+
 def symbol_names(depth: int) -> list[tuple[str, str]]:
     """The names of gamma and of the shared beta in each layer."""
     return [(f"gamma_{k}", beta_name(k)) for k in range(1, check_depth(depth) + 1)]
 
 
-def angle_names(depth: int, pairs: Sequence[Pair] = ()) -> list[str]:
+def angle_names(depth: int, pairs: Sequence[Pair] = (), anchored: bool = False) -> list[str]:
     """Every symbol, in the order of `Angles.to_vector`."""
     gammas = [gamma for gamma, _ in symbol_names(depth)]
     driven: Sequence[Pair | None] = pairs or [None]
-    return gammas + [beta_name(k + 1, pair) for k in range(depth) for pair in driven]
+    betas = [beta_name(k + 1, pair) for k in range(depth) for pair in driven]
+    return gammas + betas + [delta_name(k + 1) for k in range(depth) if anchored]
 
 
 @dataclass(frozen=True, init=False)
 class Angles:
-    """Layer k applies exp(-i gammas[k] s H_C), then the mixer at betas[k]; both in radians.
+    """Layer k applies exp(-i (gammas[k] s H_C + deltas[k] H_A)), then the mixer at betas[k].
 
     Args:
-        gammas: One for each layer.
+        gammas: One for each layer. All angles are in radians.
         betas: One for each layer. With `pairs`, a layer has a list in their order, or one number
             that they all take.
         pairs: The pairs of workers that have an angle of their own, as `ansatz.pairs` lists them.
+        deltas: One for each layer of an anchored start; none for any other.
 
     Raises:
         RosterError: An angle is missing, or is no finite number.
@@ -59,9 +66,14 @@ class Angles:
     gammas: tuple[float, ...]
     betas: tuple[Any, ...]
     pairs: tuple[Pair, ...]
+    deltas: tuple[float, ...]
 
     def __init__(
-        self, gammas: Iterable[float], betas: Iterable[Any], pairs: Iterable[Pair] = ()
+        self,
+        gammas: Iterable[float],
+        betas: Iterable[Any],
+        pairs: Iterable[Pair] = (),
+        deltas: Iterable[float] = (),
     ) -> None:
         own = tuple(as_pair(sorted(as_pair(pair, "pairs")), "pairs") for pair in pairs)
         if len(set(own)) < len(own):
@@ -70,10 +82,15 @@ class Angles:
             gammas=tuple(as_number(x, f"gamma_{k}") for k, x in enumerate(gammas, 1)),
             betas=tuple(_layer_betas(x, k, own) for k, x in enumerate(betas, 1)),
             pairs=own,
+            deltas=tuple(as_number(x, delta_name(k)) for k, x in enumerate(deltas, 1)),
         )
         if len(self.gammas) != len(self.betas):
             raise RosterError(
                 f"{len(self.gammas)} gammas and {len(self.betas)} betas: a layer takes one of each"
+            )
+        if len(self.deltas) not in (0, self.depth):
+            raise RosterError(
+                f"{self.depth} gammas and {len(self.deltas)} deltas: a layer takes one of each"
             )
         check_depth(self.depth)
 
@@ -95,7 +112,7 @@ class Angles:
             RosterError: These angles belong to other pairs of workers.
         """
         if not self.pairs:
-            return Angles(self.gammas, self.betas, pairs)
+            return Angles(self.gammas, self.betas, pairs, self.deltas)
         if not pairs:
             raise RosterError(
                 "the angles have a beta for each pair of workers, and the ansatz has one for each "
@@ -104,15 +121,40 @@ class Angles:
         if odd := set(pairs) ^ set(self.pairs):
             fault = "is missing" if min(odd) in pairs else "is for a pair that the mixer lacks"
             raise RosterError(f"angles: {beta_name(1, min(odd))} {fault}; check --graph")
-        return Angles(self.gammas, np.array(self.betas)[:, [*map(self.pairs.index, pairs)]], pairs)
+        betas = np.array(self.betas)[:, [*map(self.pairs.index, pairs)]]
+        return Angles(self.gammas, betas, pairs, self.deltas)
+
+    def fitted(self, pairs: Sequence[Pair], anchored: bool) -> "Angles":
+        """`for_pairs`, with a check that there are deltas exactly where there is an anchor.
+
+        Args:
+            pairs: `ansatz.pairs`.
+            anchored: Whether the start is anchored.
+
+        Returns:
+            Angles with these pairs.
+
+        Raises:
+            RosterError: They are for other pairs of workers, or for another kind of start.
+        """
+        check_deltas(bool(self.deltas), anchored)
+        return self.for_pairs(pairs)
+
+    def without_costs(self) -> "Angles":
+        """The control that shows what the costs in the phase add.
+
+        Returns:
+            The same angles with every gamma at 0.
+        """
+        return Angles([0.0] * self.depth, self.betas, self.pairs, self.deltas)
 
     def to_vector(self) -> NDArray[np.float64]:
         """All angles in one array, as an optimiser wants them.
 
         Returns:
-            The gammas, and then the betas layer by layer.
+            The gammas, then the betas layer by layer, and then any deltas.
         """
-        return np.concatenate([self.gammas, np.ravel(self.betas)])
+        return np.concatenate([self.gammas, np.ravel(self.betas), self.deltas])
 
     def with_vector(self, vector: ArrayLike) -> "Angles":
         """The inverse of `to_vector`.
@@ -135,7 +177,7 @@ class Angles:
         Returns:
             The value of each symbol. `beta_2_1_3` is layer 2, workers 1 and 3, counted from 1.
         """
-        names = angle_names(self.depth, self.pairs)
+        names = angle_names(self.depth, self.pairs, bool(self.deltas))
         return dict(zip(names, self.to_vector().tolist(), strict=True))
 
     @classmethod
@@ -156,8 +198,9 @@ class Angles:
         found = filter(None, (_PAIR_NAME.fullmatch(str(name)) for name in values))
         numbered = {(int(match[1]) - 1, int(match[2]) - 1) for match in found}
         pairs = sorted((u, v) for u, v in numbered if u < v)
-        depth = max(1, -(-len(values) // (1 + max(len(pairs), 1))))
-        names = dict.fromkeys(angle_names(depth, pairs))
+        anchored = any(str(name).startswith("delta_") for name in values)
+        depth = max(1, -(-len(values) // (1 + max(len(pairs), 1) + anchored)))
+        names = dict.fromkeys(angle_names(depth, pairs, anchored))
         faults = [f"{name} is missing" for name in names if name not in values]
         faults += [f"{name!r} is not expected" for name in values if name not in names]
         if faults:
@@ -165,11 +208,22 @@ class Angles:
         return _from_vector([values[name] for name in names], depth, pairs)
 
 
+def check_deltas(given: bool, anchored: bool) -> None:
+    if given and not anchored:
+        raise RosterError("the angles have deltas, which need an anchor; use --start anchored")
+    if anchored and not given:
+        raise RosterError(
+            "angles: delta_1 is missing; the anchored start takes a delta for each layer, and "
+            "--start localized takes none"
+        )
+
+
 def _from_vector(values: Sequence[Any], depth: int, pairs: Sequence[Pair]) -> Angles:
-    betas = values[depth:]
+    end = depth * (1 + max(len(pairs), 1))
+    betas = values[depth:end]
     if pairs:
         betas = [betas[k : k + len(pairs)] for k in range(0, len(betas), len(pairs))]
-    return Angles(values[:depth], betas, pairs)
+    return Angles(values[:depth], betas, pairs, values[end:])
 
 
 def _layer_betas(value: Any, layer: int, pairs: Sequence[Pair]) -> float | tuple[float, ...]:

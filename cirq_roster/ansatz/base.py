@@ -2,28 +2,20 @@
 
 import inspect
 import re
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cirq_roster.ansatz.angles import MAX_DEPTH, beta_name
-from cirq_roster.ansatz.costs import capped, cost_deviation, default_limit_weight
+from cirq_roster.ansatz.angles import MAX_DEPTH, Angles, beta_name
+from cirq_roster.ansatz.costs import capped, default_limit_weight
 from cirq_roster.ansatz.exchanges import Block, Exchange, block_of
 from cirq_roster.ansatz.network import Graph, Pair, Step, as_graph, meeting_order, swap_network
 from cirq_roster.ansatz.penalties import Penalties
 from cirq_roster.ansatz.prices import PERSONAL, BitForm, bit_form
-from cirq_roster.ansatz.starts import (
-    STARTS,
-    Start,
-    as_positive,
-    as_weights,
-    localized_start,
-    uniform_start,
-    weighted_start,
-)
+from cirq_roster.ansatz.starts import Start, UniformStart, anchor_field, as_positive, checked_keywords, start_of
 from cirq_roster.display import html_table
 from cirq_roster.errors import RosterError, TooLargeError
 from cirq_roster.options.ansatz import AnsatzOptions
@@ -36,7 +28,6 @@ from cirq_roster.problem.relaxations import without_limits
 from cirq_roster.problem.roster import Bits, cells_in_order, violations
 
 BETAS = declared(AnsatzOptions)["betas"].choices
-MIN_TEMPERATURE = 1e-100
 
 
 @dataclass(frozen=True)
@@ -48,9 +39,12 @@ class Ansatz:
         graph: Which workers exchange duties: "complete", "ring", "line", or a list of pairs of
             indices, which meet in that order.
         betas: "shared" for one beta in each layer, or "pair" for one for each pair of workers.
-        start: "uniform" over the states that the mixer keeps, "localized" on one roster, or
-            "weighted", which `start_weights` or `temperature` implies.
-        start_roster: The roster of a localized start, as text. By default, a greedy one.
+        start: "uniform" over the states that the mixer keeps, "localized" on one roster,
+            "anchored" on one with a third angle in each layer, or "weighted", which
+            `start_weights` or `temperature` implies.
+        start_roster: The roster of a localized or anchored start, as text. By default a greedy
+            one, or an anchor on which many exchanges can act.
+        seed: Chooses that anchor, which depends on no cost.
         start_weights: A positive number for each worker and column. A roster's probability is
             proportional to the product of its duties' weights.
         temperature: Gives those weights as exp(-cost / temperature). By default, the standard
@@ -68,16 +62,17 @@ class Ansatz:
 
     problem: Problem
     _: KW_ONLY
-    graph: Graph = "complete"
-    betas: str = "shared"
-    start: str = "uniform"
+    graph: Graph = as_graph(AnsatzOptions.graph)
+    betas: str = AnsatzOptions.betas
+    start: str | Start = UniformStart.name
     start_roster: str | None = None
+    seed: int = 0
     start_weights: Any = None
     temperature: float | None = None
-    spread: int = 0
-    phase_scale: float = 1.0
+    spread: int = AnsatzOptions.spread
+    phase_scale: float = AnsatzOptions.phase_scale
     limit_weight: float | None = None
-    cap_costs: bool = True
+    cap_costs: bool = AnsatzOptions.cap_costs
 
     name: ClassVar[str]
     strength: ClassVar[float] = 1.0
@@ -111,27 +106,19 @@ class Ansatz:
                     f"graph: the pair {pair[0] + 1}-{pair[1] + 1}, or {pair} as indices, is beyond "
                     f"the rota's {self.problem.num_workers} workers"
                 )
-        self._check_start()
+        described = self.start, self.start_roster, self.start_weights, self.temperature
+        vars(self).update(checked_keywords(self.problem, *described))
         require_feasible(self.problem)
+        seed, asked = as_count(self.seed, "seed"), self._asked
+        # Ansatzes that differ only in a seed without effect are equal.
+        vars(self)["seed"] = seed if asked.anchored and asked.roster is None else 0
         if self.start_roster is not None:
             vars(self)["start_roster"] = self.initial.roster
 
-    def _check_start(self) -> None:
-        as_choice(self.start, "start", STARTS)
-        if self.start_roster is not None and self.start != "localized":
-            raise RosterError("a start roster needs the localized start")
-        if self.start_weights is not None and self.temperature is not None:
-            raise RosterError("give start_weights or a temperature, not both")
-        if self.start_weights is not None:
-            vars(self)["start_weights"] = as_weights(self.start_weights, self.problem)
-        elif self.temperature is not None:
-            as_positive(self.temperature, "temperature")
-            vars(self)["temperature"] = as_number(self.temperature, "temperature", MIN_TEMPERATURE)
-        else:
-            return
-        if self.start == "localized":
-            raise RosterError("start_weights and a temperature need the weighted start")
-        vars(self)["start"] = "weighted"
+    @cached_property
+    def _asked(self) -> Start:
+        """The start before its defaults are worked out."""
+        return self.start if isinstance(self.start, Start) else start_of(vars(self))
 
     @property
     def offered(self) -> Problem:
@@ -164,14 +151,62 @@ class Ansatz:
     @cached_property
     def initial(self) -> Start:
         """The state that every back end starts from."""
-        if self.start == "uniform":
-            return uniform_start(self.offered, self.sector)
-        if self.start == "localized":
-            return localized_start(self.offered, self.start_roster)
-        if self.start_weights is not None:
-            return weighted_start(self.sector, np.log(self.start_weights))
-        temperature = self.temperature or cost_deviation(self.phase_problem)
-        return weighted_start(self.sector, -np.array(self.problem.costs) / temperature)
+        return self._asked.on(self)
+
+    @property
+    def anchored(self) -> bool:
+        """Whether each layer has the third angle, delta."""
+        return self._asked.anchored
+
+    @property
+    def anchor(self) -> str | None:
+        """The roster of an anchored start, as text; None for any other start."""
+        return self.initial.roster if self.anchored else None
+
+    @cached_property
+    def anchor_field(self) -> NDArray[np.float64] | None:
+        """H_A = sum of field[n, c] q[n, c]; None without an anchor."""
+        return None if self.anchor is None else anchor_field(self.problem, self.anchor)
+
+    def with_start(self, start: Start, **changes: Any) -> Self:
+        """Exchange the start.
+
+        Args:
+            start: The new one.
+            **changes: Other arguments to replace.
+
+        Returns:
+            An ansatz that is otherwise the same.
+        """
+        none: dict[str, Any] = dict.fromkeys(["start_roster", "start_weights", "temperature"])
+        return replace(self, start=start, **none, **changes)
+
+    def holding(self, roster: str, **changes: Any) -> Self:
+        """Fit the start to a window, which must not begin from a classical solver's work.
+
+        Args:
+            roster: The roster that the window holds, as text.
+            **changes: Other arguments to replace.
+
+        Returns:
+            The same ansatz, except that a start in one roster begins in `roster`.
+        """
+        cells = range(self.problem.num_workers), range(self.problem.num_columns)
+        return self.with_start(self._asked.cut(*cells, roster), **changes)
+
+    def fitted(self, angles: Angles) -> Angles:
+        """Check angles against this ansatz.
+
+        Args:
+            angles: Of any depth. A shared beta goes to every pair.
+
+        Returns:
+            The same unitary, in the layout of this ansatz.
+
+        Raises:
+            RosterError: They are for other pairs of workers, or for another kind of start.
+        """
+        return angles.fitted(self.pairs, self.anchored)
 
     @cached_property
     def phase_problem(self) -> Problem:
@@ -220,10 +255,20 @@ class Ansatz:
     @cached_property
     def blocks(self) -> tuple[Block, ...]:
         """The mixer: each layer of a circuit applies these blocks in this order."""
-        if self.sector is None:
-            return ()
-        exchanges = self._exchanges(self.sector)
-        return tuple(block_of(self.sector, workers, exchanges) for workers in self.meetings)
+        return () if self.sector is None else self.blocks_on(self.sector)
+
+    def blocks_on(self, rota: Problem) -> tuple[Block, ...]:
+        """Build the mixer under other rules.
+
+        Args:
+            rota: A problem with the same workers and columns.
+
+        Returns:
+            The blocks that keep its rules and leave its fixed cells alone.
+        """
+        exchanges = self._exchanges(rota)
+        order = meeting_order(rota.num_workers, self.graph)
+        return tuple(block_of(rota, workers, exchanges) for workers in order)
 
     @cached_property
     def pairs(self) -> tuple[Pair, ...]:
@@ -245,7 +290,7 @@ class Ansatz:
 
     def _repr_html_(self) -> str:
         problem = self.problem
-        caption = f"{self.name} on {problem.num_cells} qubits, from a {self.start} start"
+        caption = f"{self.name} on {problem.num_cells} qubits, from the {self._asked.name} start"
         if self.flips:
             return html_table(caption, [], [["Mixer", "X on every qubit"]])
         rows = (

@@ -18,6 +18,7 @@ from cirq_roster.ansatz.penalties import Penalties, calibrate
 from cirq_roster.ansatz.prices import PERSONAL
 from cirq_roster.ansatz.safety import check_blocks
 from cirq_roster.errors import RosterError
+from cirq_roster.options.ansatz import AnsatzOptions
 from cirq_roster.problem.fields import require_kind
 from cirq_roster.problem.model import Problem, check_problem
 from cirq_roster.problem.relaxations import coverage_only
@@ -43,9 +44,9 @@ class RuleKeeping(Ansatz):
     @cached_property
     def offered(self) -> Problem:
         narrower = barred(self.problem, self.phase_problem)
-        if self.start_roster is None:
+        if narrower is self.problem or (roster := self._asked.roster or self.anchor) is None:
             return narrower
-        start = parse_roster(self.problem, self.start_roster)
+        start = parse_roster(self.problem, roster)
         return narrower if violations(narrower, start).feasible else self.problem
 
 
@@ -64,7 +65,7 @@ class GuardedXY(RuleKeeping):
         InfeasibleError: No roster keeps every rule.
     """
 
-    tight: bool = True
+    tight: bool = AnsatzOptions.tight
     name = "guarded-xy"
 
     def __post_init__(self) -> None:
@@ -123,6 +124,17 @@ class CustomXY(Ansatz):
         check_blocks(self.problem, self.blocks)
         vars(self)["graph"] = tuple(block.workers for block in self.blocks)
         super().__post_init__()
+
+    def blocks_on(self, rota: Problem) -> tuple[Block, ...]:
+        """Give the mixer, which is the same on every rota.
+
+        Args:
+            rota: Any problem.
+
+        Returns:
+            `blocks`.
+        """
+        return self.blocks
 
 
 @dataclass(frozen=True, kw_only=True)

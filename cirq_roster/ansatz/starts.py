@@ -1,87 +1,275 @@
-"""The state that an ansatz starts from."""
+"""The states that an ansatz can start from. Each is one class, which every back end reads."""
 
-from dataclasses import dataclass, field
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol, Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from cirq_roster.ansatz.branching import Choice, free_choices, roster_choices
+from cirq_roster.ansatz.anchors import roomy_anchor
+from cirq_roster.ansatz.branching import Choice, free_choices, relative_weights, roster_choices
+from cirq_roster.ansatz.costs import cost_deviation
 from cirq_roster.errors import RosterError, TooLargeError
 from cirq_roster.problem.exact.feasibility import greedy_roster
-from cirq_roster.problem.fields import as_list, as_number
+from cirq_roster.problem.fields import as_choice, as_list, as_number
 from cirq_roster.problem.model import Problem
-from cirq_roster.problem.roster import format_roster, parse_roster, violations
+from cirq_roster.problem.roster import Bits, as_grid, format_roster, parse_roster, violations
 
-STARTS = ("uniform", "localized", "weighted")
+if TYPE_CHECKING:
+    from cirq_roster.ansatz.base import Ansatz
+
+STARTS = ("uniform", "localized", "weighted", "anchored")
 SPREAD_BETA = 0.2
+MIN_TEMPERATURE = 1e-100
 
 Grid = tuple[tuple[float, ...], ...]
+Floats = NDArray[np.float64]
+
+_KINDS: dict[str, type["Start"]] = {}
+
+
+class States(Protocol):
+    """The basis states of a simulator, numbered from 0 to `size` - 1."""
+
+    problem: Problem
+    size: int
+
+    def bits(self, indices: ArrayLike) -> Bits: ...
+
+    def rank(self, roster: Bits) -> int: ...
+
+    def sums(self, weights: Floats) -> Floats: ...
 
 
 @dataclass(frozen=True)
-class Start:
-    """One basis state or, with `roster` None, a real and positive state over all of `sector`.
+class Start(ABC):
+    """A state with real amplitudes, none negative, over the basis states that a mixer keeps.
 
-    A roster's probability is then proportional to the product of its duties' weights, or uniform
-    where there are none. `note` tells the user when this is not the start that they asked for.
+    A subclass gives its `name`, its `amplitudes`, and the same state as gates: one `roster`, or
+    else `choices`. Its positional fields are stored with a run, and so are numbers, text or tuples.
+
+    Attributes:
+        roster: The one basis state, as text; None for a superposition.
+        sector: The rota whose valid rosters span the state, once `on` has set it.
+        note: Tells the user when this is not the start that they asked for.
     """
 
-    roster: str | None = None
-    note: str | None = None
-    log_weights: Grid | None = None
-    """By worker and column. As logarithms, no temperature makes them overflow."""
-    sector: Problem | None = field(default=None, repr=False)
+    name: ClassVar[str]
+    anchored: ClassVar[bool] = False
+    """Whether each layer has the third angle, delta."""
+
+    roster: str | None = field(default=None, kw_only=True)
+    sector: Problem | None = field(default=None, kw_only=True, repr=False)
+    note: str | None = field(default=None, kw_only=True, repr=False)
+
+    def __init_subclass__(cls) -> None:
+        if "name" in vars(cls):
+            _KINDS[cls.name] = cls
+
+    def on(self, ansatz: "Ansatz") -> "Start":
+        """This start, checked against the rota of `ansatz` and with its defaults worked out."""
+        return replace(self, sector=ansatz.sector)
+
+    @abstractmethod
+    def amplitudes(self, states: States) -> Floats:
+        """The amplitude of each basis state."""
 
     @property
-    def weights(self) -> NDArray[np.float64] | None:
-        """The weight of each duty, by worker and column; None unless the start is weighted."""
-        return None if self.log_weights is None else np.exp(self.log_weights)
+    def choices(self) -> tuple[Choice, ...]:
+        """The odds of each cell in turn. With none, and no `roster`, the state is uniform."""
+        return ()
+
+    def cut(self, workers: Sequence[int], columns: Sequence[int], held: str) -> "Start":
+        """The start of a window on these cells, in which the roster `held` stands."""
+        return self
+
+    def to_dict(self) -> dict[str, Any]:
+        """Its part of the settings of an ansatz."""
+        return {"start": self.name} | {key: getattr(self, name) for name, key in self._keys()}
+
+    @classmethod
+    def from_dict(cls, settings: Mapping[str, Any]) -> Self:
+        """The inverse of `to_dict`. Other keys of `settings` are passed over."""
+        given = {name: _frozen(settings[key]) for name, key in cls._keys() if key in settings}
+        return cls(**given)
+
+    @classmethod
+    def _keys(cls) -> list[tuple[str, str]]:
+        """The name of each stored field, and its key."""
+        own = (each for each in fields(cls) if not each.kw_only)
+        return [(each.name, each.metadata.get("key", f"start_{each.name}")) for each in own]
+
+
+@dataclass(frozen=True)
+class UniformStart(Start):
+    """Equal amplitudes. Where fixed cells put them beyond any circuit, one roster stands in.
+
+    That is `fallback`, or else a greedy one.
+    """
+
+    fallback: str | None = field(default=None, kw_only=True)
+    name = "uniform"
+
+    def on(self, ansatz: "Ansatz") -> Start:
+        start = super().on(ansatz)
+        try:
+            start.choices  # noqa: B018
+        except TooLargeError:
+            start = LocalizedStart(self.fallback).on(ansatz)
+            note = (
+                "With these unavailable or assigned cells an exact uniform start would take too "
+                "many gates, so the circuit and the simulation both start from the roster "
+                f"{start.roster}."
+            )
+            return replace(start, note=note)
+        return start
+
+    def amplitudes(self, states: States) -> Floats:
+        return np.broadcast_to(states.size**-0.5, states.size)
 
     @cached_property
     def choices(self) -> tuple[Choice, ...]:
-        """What builds the state where it has weights or fixed cells; else nothing."""
-        if self.sector is None:
-            return () if self.log_weights is None else free_choices(self.log_weights)
-        if self.log_weights is None and not self.sector.fixed_cells:
-            return ()
-        if choices := roster_choices(self.sector, self.log_weights):
-            return choices
-        raise TooLargeError("an exact start over all rosters of this rota takes too many gates")
+        return _choices(self.sector, None) if self.sector and self.sector.fixed_cells else ()
+
+    def cut(self, workers: Sequence[int], columns: Sequence[int], held: str) -> Start:
+        return UniformStart(fallback=held)
 
 
-def uniform_start(problem: Problem, sector: Problem | None) -> Start:
-    """Over the sector, or one greedy roster where fixed cells put that beyond any circuit."""
-    start = Start(sector=sector)
-    try:
-        start.choices  # noqa: B018
-    except TooLargeError:
-        roster = format_roster(problem, greedy_roster(problem))
-        note = (
-            "With these unavailable or assigned cells an exact uniform start would take too many "
-            f"gates, so the circuit and the simulation both start from the roster {roster}."
+@dataclass(frozen=True)
+class WeightedStart(Start):
+    """A roster's probability is proportional to the product of its duties' `weights`.
+
+    Without them a duty's weight is exp(-cost / `temperature`), by default the costs' deviation.
+    """
+
+    weights: Grid | None = None
+    temperature: float | None = field(default=None, metadata={"key": "temperature"})
+    worked_out: float | None = field(default=None, kw_only=True, repr=False)
+    """The temperature once `on` has set it, which a cut keeps."""
+    log_weights: Grid = field(default=(), kw_only=True, repr=False)
+    """By worker and column, once `on` has set them. No temperature makes logarithms overflow."""
+    name = "weighted"
+
+    def on(self, ansatz: "Ansatz") -> Start:
+        temperature = self.temperature or cost_deviation(ansatz.phase_problem)
+        if self.weights is not None:
+            logs = np.log(as_weights(self.weights, ansatz.problem))
+        else:
+            logs = -np.array(ansatz.problem.costs) / temperature
+        return replace(
+            self, sector=ansatz.sector, worked_out=temperature, log_weights=_frozen(logs.tolist())
         )
-        return Start(roster, note)
-    return start
+
+    def amplitudes(self, states: States) -> Floats:
+        logs = relative_weights(self.sector, self.log_weights) if self.sector else self.log_weights
+        chances = states.sums(np.array(logs))
+        np.exp(chances - chances.max(), out=chances)
+        return np.asarray(np.sqrt(chances / chances.sum()))
+
+    @cached_property
+    def choices(self) -> tuple[Choice, ...]:
+        logs = self.log_weights
+        return _choices(self.sector, logs) if self.sector else free_choices(logs)
+
+    def cut(self, workers: Sequence[int], columns: Sequence[int], held: str) -> Start:
+        if self.weights is None:
+            return WeightedStart(temperature=self.worked_out or self.temperature)
+        return WeightedStart(tuple(tuple(self.weights[n][c] for c in columns) for n in workers))
 
 
-def localized_start(problem: Problem, roster: str | None) -> Start:
-    bits = greedy_roster(problem) if roster is None else parse_roster(problem, roster)
-    broken = [rule for rule, count in violations(problem, bits)._asdict().items() if count]
-    if broken:
-        raise RosterError(f"the start roster {roster} breaks these rules: {', '.join(broken)}")
-    return Start(format_roster(problem, bits))
+@dataclass(frozen=True)
+class LocalizedStart(Start):
+    """One valid roster; by default a greedy one."""
+
+    roster: str | None = field(default=None, kw_only=False)
+    name = "localized"
+
+    def on(self, ansatz: "Ansatz") -> Start:
+        problem = ansatz.problem
+        bits = self._default(ansatz) if self.roster is None else parse_roster(problem, self.roster)
+        broken = [rule for rule, count in violations(problem, bits)._asdict().items() if count]
+        if broken:
+            raise RosterError(
+                f"the start roster {self.roster} breaks these rules: {', '.join(broken)}"
+            )
+        return replace(self, roster=format_roster(problem, bits))
+
+    def amplitudes(self, states: States) -> Floats:
+        amplitudes = np.zeros(states.size)
+        amplitudes[states.rank(parse_roster(states.problem, str(self.roster)))] = 1
+        return amplitudes
+
+    def cut(self, workers: Sequence[int], columns: Sequence[int], held: str) -> Start:
+        return type(self)(held)
+
+    def _default(self, ansatz: "Ansatz") -> Bits:
+        return greedy_roster(ansatz.offered)
 
 
-def weighted_start(sector: Problem | None, log_weights: NDArray[np.float64]) -> Start:
-    return Start(log_weights=tuple(map(tuple, log_weights.tolist())), sector=sector)
+@dataclass(frozen=True)
+class AnchoredStart(LocalizedStart):
+    """One valid roster, the anchor, which a phase in each layer tells from its neighbours.
+
+    Layer k applies exp(-i (gamma_k s H_C + delta_k H_A)) and then the mixer, where H_A counts the
+    duties that are not the anchor's. The default anchor follows from the rules and the seed.
+    """
+
+    name = "anchored"
+    anchored = True
+
+    def _default(self, ansatz: "Ansatz") -> Bits:
+        return roomy_anchor(ansatz.problem, ansatz.blocks_on(ansatz.problem), ansatz.seed)
+
+
+def anchor_field(problem: Problem, anchor: str) -> Floats:
+    """H_A = sum of field[n, c] q[n, c]."""
+    return 1.0 - as_grid(problem, parse_roster(problem, anchor))
+
+
+def start_of(settings: Mapping[str, Any]) -> Start:
+    """The start that these settings of an ansatz name. Its class must have been imported."""
+    return _KINDS[as_choice(settings["start"], "start", list(_KINDS))].from_dict(settings)
+
+
+def checked_keywords(
+    problem: Problem, start: Any, roster: Any, weights: Any, temperature: Any
+) -> dict[str, Any]:
+    """The arguments of an ansatz that describe its start, once they agree with each other."""
+    if isinstance(start, Start):
+        if not (roster is None and weights is None and temperature is None):
+            raise RosterError("a Start takes no start_roster, start_weights or temperature")
+        return {}
+    as_choice(start, "start", STARTS)
+    of_one_roster = issubclass(_KINDS[start], LocalizedStart)
+    if roster is not None and not of_one_roster:
+        raise RosterError("a start roster needs the localized start, or the anchored one")
+    if weights is not None and temperature is not None:
+        raise RosterError("give start_weights or a temperature, not both")
+    if weights is not None:
+        weights = as_weights(weights, problem)
+    elif temperature is not None:
+        as_positive(temperature, "temperature")
+        temperature = as_number(temperature, "temperature", MIN_TEMPERATURE)
+    else:
+        return {}
+    if of_one_roster:
+        raise RosterError("start_weights and a temperature need the weighted start")
+    return {"start": WeightedStart.name, "start_weights": weights, "temperature": temperature}
 
 
 def as_weights(value: Any, problem: Problem) -> Grid:
     """`value` as a positive number for each worker and column."""
     rows = as_list(value, "start_weights", problem.num_workers, "worker")
     return tuple(_row(row, name, problem) for row, name in zip(rows, problem.workers, strict=True))
+
+
+def as_positive(value: Any, what: str) -> float:
+    if (number := as_number(value, what)) <= 0:
+        raise RosterError(f"{what} must be positive, not {value}")
+    return number
 
 
 def _row(row: Any, worker: str, problem: Problem) -> tuple[float, ...]:
@@ -92,7 +280,12 @@ def _row(row: Any, worker: str, problem: Problem) -> tuple[float, ...]:
     )
 
 
-def as_positive(value: Any, what: str) -> float:
-    if (number := as_number(value, what)) <= 0:
-        raise RosterError(f"{what} must be positive, not {value}")
-    return number
+def _choices(sector: Problem, log_weights: Grid | None) -> tuple[Choice, ...]:
+    if choices := roster_choices(sector, log_weights):
+        return choices
+    raise TooLargeError("an exact start over all rosters of this rota takes too many gates")
+
+
+def _frozen(value: Any) -> Any:
+    """`value` with tuples for the lists that JSON gives."""
+    return tuple(map(_frozen, value)) if isinstance(value, list) else value

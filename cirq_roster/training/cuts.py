@@ -2,12 +2,10 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from cirq_roster.ansatz.costs import cost_deviation
 from cirq_roster.ansatz.exchanges import Block, Exchange
 from cirq_roster.ansatz.mixers import Ansatz, Baseline, CustomXY
 from cirq_roster.errors import RosterError
@@ -70,19 +68,14 @@ def _moved(ansatz: Ansatz, problem: Problem, grid: Grid, columns: range) -> Ansa
     cut = _cut(problem, grid, columns)
     changes: dict[str, Any] = {"problem": cut, "betas": "shared", "cap_costs": False}
     changes.update(limit_weight=ansatz.prices.get("limits"))
-    if ansatz.initial.roster is not None:
-        roster = format_roster(cut, from_grid(grid[:, columns]))
-        changes.update(start="localized", start_roster=roster)
-    elif ansatz.start_weights is not None:
-        changes.update(start_weights=np.array(ansatz.start_weights)[:, columns])
-    elif ansatz.start == "weighted":
-        changes.update(temperature=ansatz.temperature or cost_deviation(ansatz.phase_problem))
+    held = format_roster(cut, from_grid(grid[:, columns]))
+    start = ansatz.initial.cut(range(cut.num_workers), columns, held)
     if isinstance(ansatz, Baseline):
         changes.update(penalties=ansatz.weights)
     if isinstance(ansatz, CustomXY):
         changes.update(blocks=[_within(block, columns) for block in ansatz.blocks])
     try:
-        return replace(ansatz, **changes)
+        return ansatz.with_start(start, **changes)
     except RosterError as error:
         raise type(error)(
             f"the ansatz cannot be cut down to columns {columns.start + 1} to {columns.stop} for "

@@ -76,6 +76,6 @@ def test_the_choices_draw_the_start(ansatz):
 def test_a_weighted_start_beyond_any_circuit_is_not_replaced():
     start = GuardedXY(rota(12, [5, 5, 5]), temperature=2).initial
     assert start.roster is None
-    assert start.weights == pytest.approx(np.exp(-np.array(start.sector.costs) / 2))
+    assert np.exp(start.log_weights) == pytest.approx(np.exp(-np.array(start.sector.costs) / 2))
     with pytest.raises(TooLargeError, match="too many gates"):
         assert start.choices

@@ -6,12 +6,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from cirq_roster.ansatz.branching import relative_weights
 from cirq_roster.ansatz.mixers import Ansatz
 from cirq_roster.ansatz.prices import BitForm, bit_form
 from cirq_roster.problem.exact.index import Paths, offsets, roster_index
 from cirq_roster.problem.model import Problem
-from cirq_roster.problem.roster import Bits, bits_of_states, parse_roster
+from cirq_roster.problem.roster import Bits, bits_of_states
 from cirq_roster.simulation.subspace.wiring import best_cut
 
 Floats = NDArray[np.float64]
@@ -65,22 +64,9 @@ class Basis(ABC):
             kept = kept & (quota.low <= duties) & (duties <= quota.high)
         return np.broadcast_to(kept, self.size)
 
-    def start(self) -> NDArray[np.complex128]:
+    def start(self) -> Floats:
         """The amplitudes before any mixer."""
-        initial = self.ansatz.initial
-        if initial.roster is None and initial.log_weights is None:
-            return np.broadcast_to(np.complex128(self.size**-0.5), self.size)
-        amplitudes = np.zeros(self.size, dtype=np.complex128)
-        if initial.roster is not None:
-            amplitudes[self.rank(parse_roster(self.problem, initial.roster))] = 1
-            return amplitudes
-        chances = self._log_chances(np.array(initial.log_weights))
-        np.exp(chances - chances.max(), out=chances)
-        amplitudes.real = np.sqrt(chances / chances.sum())
-        return amplitudes
-
-    def _log_chances(self, log_weights: Floats) -> Floats:
-        return self.sums(log_weights)
+        return self.ansatz.initial.amplitudes(self)
 
     def _keeping(self, rules: list[str]) -> NDArray[np.bool_]:
         """The price of each of these rules counts its breaches, in whole numbers."""
@@ -127,9 +113,6 @@ class RosterBasis(Basis):
             places = starts[own, None] + np.arange(lengths[node])
             values[places] = _joined(halves, head_bits[own], following)
         return values
-
-    def _log_chances(self, log_weights: Floats) -> Floats:
-        return self.sums(np.array(relative_weights(self.problem, log_weights.tolist())))
 
     def _path_bits(self, paths: Paths, days: range) -> Bits:
         columns = (self.index.layers[d].columns[e] for d, e in zip(days, paths.edges, strict=True))

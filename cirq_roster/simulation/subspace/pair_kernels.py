@@ -1,7 +1,8 @@
-"""Whole circuits on a small state, with a beta for each pair of workers.
+"""Whole circuits on a small state, with a beta for each pair of workers or with an anchor.
 
 Row 0 of `angles` holds the gammas, and each further row the betas of one pair. A row
 (first, last, driver) of `blocks` gives a block's segments, and the row of `angles` that drives it.
+Unless `distances` is empty, it holds H_A of each state, and the last row of `angles` the deltas.
 """
 
 import numpy as np
@@ -21,6 +22,7 @@ from cirq_roster.simulation.subspace.kernels import (
 def run_circuit(
     angles: Floats,
     blocks: Table,
+    distances: Floats,
     start: Floats,
     energies: Floats,
     origin: float,
@@ -33,6 +35,7 @@ def run_circuit(
         state[k] = start[k]
     for layer in range(angles.shape[1]):
         phase(state, energies, origin, angles[0, layer])
+        phase(state, distances, 0.0, angles[-1, layer])
         for k in range(len(blocks)):
             own = segments[blocks[k, 0] : blocks[k, 1]]
             exchange(state, own, links, angles[blocks[k, 2], layer])
@@ -45,6 +48,7 @@ def undo_circuit(
     slopes: Floats,
     angles: Floats,
     blocks: Table,
+    distances: Floats,
     energies: Floats,
     origin: float,
     segments: Table,
@@ -55,4 +59,5 @@ def undo_circuit(
         for k in range(len(blocks) - 1, -1, -1):
             own, driver = segments[blocks[k, 0] : blocks[k, 1]], blocks[k, 2]
             slopes[driver, layer] += unexchange(pair, own, links, angles[driver, layer])
+        slopes[-1, layer] += unphase(pair, distances, 0.0, angles[-1, layer])
         slopes[0, layer] += unphase(pair, energies, origin, angles[0, layer])

@@ -1,7 +1,8 @@
 """The layers of an ansatz applied to a state, and undone for the gradient.
 
 `angles` has a column for each layer. Row 0 holds the gammas, phase scale included. The betas,
-strength included, follow in one row that all share, or in a row for each pair of workers.
+strength included, follow in one row that all share, or in a row for each pair of workers. With
+an anchor, the last row holds the deltas.
 """
 
 from abc import ABC, abstractmethod
@@ -26,7 +27,7 @@ class Propagator(ABC):
 
     def __init__(self, energies: Floats) -> None:
         self.energies, self.origin = energies, float(energies.mean())
-        self.size = len(energies)
+        self.size, self.distances = len(energies), np.empty(0)
         self._parts = even_parts(self.size, shard_count(self.size))
 
     @abstractmethod
@@ -37,11 +38,15 @@ class Propagator(ABC):
     def unmix(self, pair: Floats, betas: list[float]) -> list[float]:
         """Undo the mixer on a pair, and return the slope of each beta."""
 
-    def begin(self, amplitudes: NDArray[np.complex128], betas: list[float]) -> None:
-        """Set the start: `amplitudes`, after the mixer at each of `betas`."""
-        self.start = amplitudes
+    def begin(self, amplitudes: Floats, betas: list[float], distances: Floats) -> None:
+        """Set the start: `amplitudes`, after the mixer at each of `betas`.
+
+        `distances` is H_A of each state, and empty without an anchor.
+        """
+        self.distances = distances
+        self.start: NDArray[Any] = amplitudes
         if betas or len(self._parts) == 1:
-            self.start = np.array(amplitudes)
+            self.start = amplitudes.astype(np.complex128)
             for beta in betas:
                 self.mix(self.start.view(np.float64), [beta])
 
@@ -52,6 +57,8 @@ class Propagator(ABC):
         share(lambda part: np.copyto(amplitudes[part], self.start[part]), self._parts)
         for gamma, *betas in angles.T.tolist():
             self._each(kernels.phase, state, self.energies, self.origin, gamma)
+            if self.distances.size:
+                self._each(kernels.phase, state, self.distances, 0.0, betas.pop())
             self.mix(state, betas)
         return state
 
@@ -89,7 +96,12 @@ class Propagator(ABC):
 
         share(fill, self._parts)
         for layer, (gamma, *betas) in reversed(list(enumerate(angles.T.tolist()))):
-            slopes[1:, layer] = self.unmix(pair, betas)
+            delta = [betas.pop()] if self.distances.size else []
+            slopes[1 : 1 + len(betas), layer] = self.unmix(pair, betas)
+            if delta:
+                slopes[-1, layer] = sum(
+                    self._each(kernels.unphase, pair, self.distances, 0.0, *delta)
+                )
             terms = self._each(kernels.unphase, pair, self.energies, self.origin, gamma)
             slopes[0, layer] = sum(terms)
         return slopes
@@ -142,7 +154,14 @@ class SmallExchangePropagator(ExchangePropagator):
     @cached_property
     def _blocks(self) -> Table:
         ends = np.cumsum([0, *(sum(map(len, shards)) for shards in self._stages)])
-        return np.stack([ends[:-1], ends[1:], 1 + np.array(self._drivers)], axis=1, dtype=np.int32)
+        rows = 1 + np.array(self._drivers or [0] * len(self._stages))
+        return np.stack([ends[:-1], ends[1:], rows], axis=1, dtype=np.int32)
+
+    def _general(self, angles: Floats) -> tuple[Floats, Table, Floats]:
+        """The first arguments of `pair_kernels`. One row of betas drives every block."""
+        shared = len(angles) == 3 and self.distances.size and self._drivers
+        blocks = np.array([[0, len(self._segments), 1]], np.int32) if shared else self._blocks
+        return np.ascontiguousarray(angles), blocks, self.distances
 
     @cached_property
     def _circuit(self) -> tuple[Any, ...]:
@@ -150,9 +169,7 @@ class SmallExchangePropagator(ExchangePropagator):
 
     def run(self, angles: Floats) -> Floats:
         if len(angles) > 2:
-            return pair_kernels.run_circuit(
-                np.ascontiguousarray(angles), self._blocks, *self._circuit
-            )
+            return pair_kernels.run_circuit(*self._general(angles), *self._circuit)
         return self._fill_means(angles.reshape(2, 1, -1), self.energies, 0.0, np.empty(1))
 
     def _fill_means(self, angles: Floats, values: Floats, origin: float, means: Floats) -> Any:
@@ -175,7 +192,7 @@ class SmallExchangePropagator(ExchangePropagator):
         kernels.pair_up(pair, state, values, origin)
         if len(angles) > 2:
             slopes = np.zeros_like(angles)
-            pair_kernels.undo_circuit(pair, slopes, angles, self._blocks, *self._circuit[1:])
+            pair_kernels.undo_circuit(pair, slopes, *self._general(angles), *self._circuit[1:])
             return slopes
         slopes = angles.copy()
         kernels.undo_circuit(pair, slopes, self.energies, self.origin, self._segments, self._links)

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from cirq_roster.ansatz.angles import check_deltas
 from cirq_roster.ansatz.mixers import Ansatz
 from cirq_roster.ansatz.starts import SPREAD_BETA
 from cirq_roster.errors import RosterError
@@ -31,6 +33,8 @@ SERIES_TERMS = 20
 class SubspaceSimulator:
     """Layer k applies exp(-i gammas[k] s H_C) and then the mixer at betas[k], in complex128.
 
+    From an anchored start it also applies exp(-i deltas[k] H_A) before the mixer.
+
     The basis is the rosters that meet coverage for Coverage-XY, every bit string for Penalty-X, and
     else the rosters that keep every rule but the limits; always in the order of their texts.
     Several threads may call one simulator at once.
@@ -54,7 +58,10 @@ class SubspaceSimulator:
         self._scales = ansatz.phase_scale, ansatz.strength
         self._basis, self._propagator = self._build()
         self.size = self._basis.size
-        self._propagator.begin(self._basis.start(), [SPREAD_BETA * ansatz.strength] * ansatz.spread)
+        field, spread = ansatz.anchor_field, [SPREAD_BETA * ansatz.strength] * ansatz.spread
+        distances = np.empty(0) if field is None else self._basis.sums(field)
+        self._propagator.begin(self._basis.start(), spread, distances)
+        self._anchored = ansatz.anchored
 
     @property
     def energies(self) -> Floats:
@@ -88,48 +95,59 @@ class SubspaceSimulator:
         """
         return self._basis.bits(indices)
 
-    def state(self, gammas: ArrayLike, betas: ArrayLike) -> NDArray[np.complex128]:
+    def state(
+        self, gammas: ArrayLike, betas: ArrayLike, deltas: ArrayLike = ()
+    ) -> NDArray[np.complex128]:
         """Run the circuit.
 
         Args:
             gammas: The phase angle of each layer.
             betas: The mixer angle, or angles, of each layer.
+            deltas: The angle of H_A in each layer of an anchored start.
 
         Returns:
             The final amplitude of each basis state.
         """
-        angles = self._angles(gammas, betas, 1)
+        angles = self._angles(gammas, betas, deltas, 1)
         amplitudes = self._propagator.run(angles).view(np.complex128)
         amplitudes *= np.exp(-1j * angles[0].sum() * self._propagator.origin)
         return amplitudes
 
-    def distribution(self, gammas: ArrayLike, betas: ArrayLike) -> Distribution:
+    def distribution(
+        self, gammas: ArrayLike, betas: ArrayLike, deltas: ArrayLike = ()
+    ) -> Distribution:
         """Run the circuit, for what a measurement can give.
 
         Args:
             gammas: The phase angle of each layer.
             betas: The mixer angle, or angles, of each layer.
+            deltas: The angle of H_A in each layer of an anchored start.
 
         Returns:
             The probability and the cost of each basis state, and which of them are valid.
         """
-        state = self._propagator.run(self._angles(gammas, betas, 1))
+        state = self._propagator.run(self._angles(gammas, betas, deltas, 1))
         return Distribution(self._basis, self._propagator.probabilities(state))
 
-    def expectation(self, gammas: ArrayLike, betas: ArrayLike) -> float:
+    def expectation(self, gammas: ArrayLike, betas: ArrayLike, deltas: ArrayLike = ()) -> float:
         """Run the circuit, for its energy.
 
         Args:
             gammas: The phase angle of each layer.
             betas: The mixer angle, or angles, of each layer.
+            deltas: The angle of H_A in each layer of an anchored start.
 
         Returns:
             The mean of H_C in the final state.
         """
-        return self._propagator.mean_energy(self._angles(gammas, betas, 1))
+        return self._propagator.mean_energy(self._angles(gammas, betas, deltas, 1))
 
     def expectations(
-        self, gammas: ArrayLike, betas: ArrayLike, observable: ArrayLike | None = None
+        self,
+        gammas: ArrayLike,
+        betas: ArrayLike,
+        observable: ArrayLike | None = None,
+        deltas: ArrayLike = (),
     ) -> Floats:
         """Run the circuit at many sets of angles.
 
@@ -137,11 +155,12 @@ class SubspaceSimulator:
             gammas: A row for each set, with an angle for each layer.
             betas: Likewise, with a last axis for the pairs where they have their own.
             observable: A value for each basis state; by default H_C.
+            deltas: For an anchored start, in the shape of `gammas`.
 
         Returns:
             The mean of the observable for each set.
         """
-        propagator, angles = self._propagator, self._angles(gammas, betas, 2)
+        propagator, angles = self._propagator, self._angles(gammas, betas, deltas, 2)
         if observable is None:
             return propagator.origin + propagator.means(
                 angles, propagator.energies, propagator.origin
@@ -153,7 +172,8 @@ class SubspaceSimulator:
         gammas: ArrayLike,
         betas: ArrayLike,
         objective: Callable[[Floats], tuple[float, Floats]] | None = None,
-    ) -> tuple[float, Floats, Floats]:
+        deltas: ArrayLike = (),
+    ) -> tuple[float, Floats, Floats, *tuple[Floats, ...]]:
         """Run the circuit forward and back, for an objective and its gradient.
 
         Args:
@@ -161,9 +181,10 @@ class SubspaceSimulator:
             betas: The mixer angle, or angles, of each layer.
             objective: Maps the probabilities to a value and to its derivative by each of them. The
                 default is the mean of H_C, and `CVaR(alpha).over(simulator.energies)` is another.
+            deltas: The angle of H_A in each layer of an anchored start.
 
         Returns:
-            The value, and its derivatives in the shapes of `gammas` and `betas`.
+            The value, and its derivatives in the shapes of `gammas`, `betas` and any `deltas`.
 
         Raises:
             RosterError: The angles do not fit the ansatz, or `objective` is no such function.
@@ -173,7 +194,7 @@ class SubspaceSimulator:
                 "the objective must be a function of the probabilities, "
                 "such as CVaR(alpha).over(simulator.energies)"
             )
-        propagator, angles = self._propagator, self._angles(gammas, betas, 1)
+        propagator, angles = self._propagator, self._angles(gammas, betas, deltas, 1)
         state = propagator.run(angles)
         # The norm is constant, so any origin gives the same slopes; the mean rounds least.
         if objective is None:
@@ -184,8 +205,9 @@ class SubspaceSimulator:
             weights = self._per_state(weights, "the objective's derivative")
             origin = propagator.mean(state, weights, 0.0)
         slopes = propagator.slopes(state, angles, weights, origin)
+        slopes, by_delta = (slopes[:-1], [slopes[-1]]) if self._anchored else (slopes, [])
         by_beta = slopes[1:].T if self.ansatz.pairs and np.ndim(betas) > 1 else slopes[1]
-        return float(value), slopes[0] * self._scales[0], by_beta * self._scales[1]
+        return float(value), slopes[0] * self._scales[0], by_beta * self._scales[1], *by_delta
 
     def _build(self) -> tuple[Basis, Propagator]:
         ansatz, pairs = self.ansatz, self.ansatz.pairs
@@ -201,8 +223,8 @@ class SubspaceSimulator:
         kind = SmallExchangePropagator if shards == 1 else ExchangePropagator
         return basis, kind(basis.energies, wiring, drivers)
 
-    def _angles(self, gammas: ArrayLike, betas: ArrayLike, axes: int) -> Floats:
-        """Both as one array, in the layout and units of `Propagator`."""
+    def _angles(self, gammas: ArrayLike, betas: ArrayLike, deltas: Any, axes: int) -> Floats:
+        """All as one array, in the layout and units of `Propagator`."""
         try:
             angles = np.array((gammas, betas), dtype=np.float64, order="C")
         except (TypeError, ValueError):
@@ -215,9 +237,20 @@ class SubspaceSimulator:
         if self._scales != (1, 1):
             angles[0] *= self._scales[0]
             angles[1:] *= self._scales[1]
+        if self._anchored or not isinstance(deltas, tuple) or deltas:
+            angles = self._with_deltas(angles, deltas)
         if not math.isfinite(sum(angles.ravel().tolist())):
-            raise RosterError("gammas and betas must be finite")
+            raise RosterError("gammas and betas must be finite, and so must any deltas")
         return angles
+
+    def _with_deltas(self, angles: Floats, deltas: ArrayLike) -> Floats:
+        try:
+            row = np.asarray(deltas, np.float64)
+            joined = np.concatenate([angles, row[None]]) if row.size else angles
+        except (TypeError, ValueError):
+            raise RosterError("deltas must be numbers, one for each gamma") from None
+        check_deltas(bool(row.size), self._anchored)
+        return joined
 
     def _pair_angles(self, gammas: ArrayLike, betas: ArrayLike) -> Floats:
         """Empty unless `betas` has the shape of `gammas`, and then an axis for the pairs."""

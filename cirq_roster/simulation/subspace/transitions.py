@@ -63,9 +63,7 @@ def _cap(basis: RosterBasis, roots: Table) -> float:
     least = float(basis.costs.min(where=basis.feasible, initial=np.inf))
     optimal = basis.feasible & (basis.costs <= least + tie_tolerance(basis.problem, least))
     winning = np.isin(roots, roots[optimal])
-    if basis.ansatz.initial.roster is None and basis.ansatz.initial.log_weights is None:
-        return float(winning.mean())
-    return min(float(np.sum(basis.start().real[winning] ** 2)), 1.0)
+    return min(float(np.sum(basis.start()[winning] ** 2)), 1.0)
 
 
 @inlined
