@@ -15,7 +15,14 @@ from cirq_roster.ansatz.exchanges import Block, Exchange, block_of
 from cirq_roster.ansatz.network import Graph, Pair, Step, as_graph, meeting_order, swap_network
 from cirq_roster.ansatz.penalties import Penalties
 from cirq_roster.ansatz.prices import PERSONAL, BitForm, bit_form
-from cirq_roster.ansatz.starts import Start, UniformStart, anchor_field, as_positive, checked_keywords, start_of
+from cirq_roster.ansatz.starts import (
+    Start,
+    UniformStart,
+    anchor_field,
+    as_positive,
+    checked_keywords,
+    start_of,
+)
 from cirq_roster.display import html_table
 from cirq_roster.errors import RosterError, TooLargeError
 from cirq_roster.options.ansatz import AnsatzOptions
@@ -62,7 +69,7 @@ class Ansatz:
 
     problem: Problem
     _: KW_ONLY
-    graph: Graph = as_graph(AnsatzOptions.graph)
+    graph: Graph = str(AnsatzOptions.graph)
     betas: str = AnsatzOptions.betas
     start: str | Start = UniformStart.name
     start_roster: str | None = None

@@ -35,10 +35,20 @@ class AnsatzOptions(Options):
     ] = True
     start: Annotated[
         str | None,
-        Option("NAME", "uniform, localized on one roster, anchored on one with a third angle in each layer, " "or weighted by cost.", shown="uniform"),
+        Option(
+            "NAME",
+            "uniform, localized on one roster, anchored on one with a third angle in each layer, "
+            "or weighted by cost.",
+            shown="uniform",
+        ),
     ] = None
     start_roster: Annotated[
-        str | None, Option("BITS", "That roster, as in 0101|0010|1001|0100.", shown="a greedy one, or a roomy anchor")
+        str | None,
+        Option(
+            "BITS",
+            "That roster, as in 0101|0010|1001|0100.",
+            shown="a greedy one, or a roomy anchor",
+        ),
     ] = None
     temperature: Annotated[
         float | None,

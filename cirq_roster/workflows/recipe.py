@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 from cirq_roster.ansatz.mixers import ANSATZES, Ansatz, Baseline
 from cirq_roster.ansatz.network import as_graph
 from cirq_roster.ansatz.penalties import Penalties, calibrate
-from cirq_roster.ansatz.starts import STARTS
+from cirq_roster.ansatz.starts import STARTS, Start
 from cirq_roster.options.ansatz import AnsatzOptions
 from cirq_roster.options.checks import as_choice
 from cirq_roster.problem.model import Problem
@@ -27,7 +27,10 @@ class AnsatzRecipe(AnsatzOptions):
         if self.start is None:
             warm = "uniform" if self.temperature is None else "weighted"
             self._settle(start=warm if self.start_roster is None else "localized")
-        if as_choice(self.start, "start", STARTS) != "weighted":
+        if (
+            not isinstance(self.start, Start)
+            and as_choice(self.start, "start", STARTS) != "weighted"
+        ):
             self._settle(temperature=None)
 
     def penalties(self, problem: Problem) -> Penalties:

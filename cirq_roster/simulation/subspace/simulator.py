@@ -173,7 +173,7 @@ class SubspaceSimulator:
         betas: ArrayLike,
         objective: Callable[[Floats], tuple[float, Floats]] | None = None,
         deltas: ArrayLike = (),
-    ) -> tuple[float, Floats, Floats, *tuple[Floats, ...]]:
+    ) -> tuple[Any, ...]:
         """Run the circuit forward and back, for an objective and its gradient.
 
         Args:
