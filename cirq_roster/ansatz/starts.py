@@ -226,7 +226,7 @@ class AnchoredStart(LocalizedStart):
 
 def anchor_field(problem: Problem, anchor: str) -> Floats:
     """H_A = sum of field[n, c] q[n, c]."""
-    return 1.0 - as_grid(problem, parse_roster(problem, anchor))
+    return 1 - as_grid(problem, parse_roster(problem, anchor)).astype(np.float64)
 
 
 def start_of(settings: Mapping[str, Any]) -> Start:
