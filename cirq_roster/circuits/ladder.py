@@ -5,16 +5,15 @@ from functools import lru_cache
 
 import numpy as np
 
-from cirq_roster.ansatz.angles import symbol_names
+from cirq_roster.ansatz.angles import delta_name, symbol_names
 from cirq_roster.ansatz.exchanges import Exchange
-from cirq_roster.ansatz.hamiltonian import phase_hamiltonian
 from cirq_roster.ansatz.mixers import Ansatz
 from cirq_roster.ansatz.starts import SPREAD_BETA
 from cirq_roster.circuits.blocks import pair_block, whole_block
 from cirq_roster.circuits.branching_start import branching_start
 from cirq_roster.circuits.loads import PairLoads
 from cirq_roster.circuits.netlist import CZ, XY, Affine, Local, Netlist, Op, Rotation, Site
-from cirq_roster.circuits.phase_layer import phase_layer
+from cirq_roster.circuits.phase_layer import anchor_terms, cost_terms, phase_layer
 from cirq_roster.circuits.pieces import H, X, cz_count
 from cirq_roster.circuits.reach import Reach
 from cirq_roster.circuits.row_swaps import (
@@ -39,7 +38,7 @@ def build_netlist(ansatz: Ansatz, depth: int, *, tuned: bool = True) -> Netlist:
     sees which gates cancel between blocks, and from a localized start many do.
     """
     names = symbol_names(depth)
-    problem, ising = ansatz.problem, phase_hamiltonian(ansatz)
+    problem, costs, anchor = ansatz.problem, cost_terms(ansatz), anchor_terms(ansatz)
     rows = list(range(problem.num_workers))
     reach = Reach.of(ansatz)
     start = start_state(ansatz)
@@ -50,7 +49,12 @@ def build_netlist(ansatz: Ansatz, depth: int, *, tuned: bool = True) -> Netlist:
     layers = []
     for layer, (gamma, _) in enumerate(names, 1):
         steps = mixers[ansatz.spread + layer - 1]
-        phase = phase_layer(ising, rows, Affine(slope=1.0, symbol=gamma))
+        terms = [
+            (cells, Affine(slope=weight, symbol=symbol))
+            for symbol, weights in ((gamma, costs), (delta_name(layer), anchor))
+            for cells, weight in weights.items()
+        ]
+        phase = phase_layer(terms, rows)
         layers.append((*phase, *_mixer(ansatz, steps, rows, reach, layer, tuned)))
     return Netlist(
         shape=(problem.num_workers, problem.num_columns),
@@ -58,6 +62,7 @@ def build_netlist(ansatz: Ansatz, depth: int, *, tuned: bool = True) -> Netlist:
         layers=tuple(layers),
         readout=tuple((rows.index(n), d) for n, d in cells_in_order(problem)),
         pairs=ansatz.pairs,
+        anchored=ansatz.anchored,
     )
 
 

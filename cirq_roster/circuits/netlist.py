@@ -69,7 +69,7 @@ class Netlist:
     """Operations on adjacent sites, from the all-zero state.
 
     `readout[k]` is the site that ends up holding bit k of the roster. `pairs` are the pairs of
-    workers that have a beta of their own.
+    workers that have a beta of their own. Each layer has a delta if the start is `anchored`.
     """
 
     shape: tuple[int, int]
@@ -77,8 +77,9 @@ class Netlist:
     layers: tuple[tuple[Op, ...], ...]
     readout: tuple[Site, ...]
     pairs: tuple[tuple[int, int], ...] = ()
+    anchored: bool = False
 
     @property
     def symbols(self) -> list[str]:
         """Every angle of the layers, whether or not a gate depends on it."""
-        return angle_names(len(self.layers), self.pairs) if self.layers else []
+        return angle_names(len(self.layers), self.pairs, self.anchored) if self.layers else []

@@ -1,32 +1,64 @@
-"""exp(-i gamma H) for an Ising Hamiltonian whose couplings run along rows and columns."""
+"""The phase of a layer, as rotations about products of Z on any cells."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
-from cirq_roster.ansatz.hamiltonian import Ising
+from cirq_roster.ansatz.hamiltonian import phase_hamiltonian
+from cirq_roster.ansatz.mixers import Ansatz
 from cirq_roster.circuits.netlist import Affine, Op, Rotation, Site
-from cirq_roster.circuits.pieces import cascade, cnot, within
+from cirq_roster.circuits.pieces import cascade, cnot, distance, gather, within
+from cirq_roster.problem.model import Cell
+
+Terms = dict[tuple[Cell, ...], float]
+"""A Hamiltonian without its constant: the weight of the product of Z on each set of cells."""
 
 
-def phase_layer(ising: Ising, rows: Sequence[int], gamma: Affine) -> list[Op]:
-    """`rows` lists the worker in each row."""
+def cost_terms(ansatz: Ansatz) -> Terms:
+    """s H_C on the states that the ansatz can reach. Every cell has a term, perhaps of weight 0."""
+    ising = phase_hamiltonian(ansatz)
+    return {**field_terms(ising.fields.tolist()), **ising.couplings}
+
+
+def anchor_terms(ansatz: Ansatz) -> Terms:
+    """H_A; empty without an anchor."""
+    field = ansatz.anchor_field
+    return {} if field is None else field_terms((-field / 2).tolist())
+
+
+def field_terms(fields: Sequence[Sequence[float]]) -> Terms:
+    return {((n, d),): field for n, row in enumerate(fields) for d, field in enumerate(row)}
+
+
+def phase_layer(terms: Iterable[tuple[Sequence[Cell], Affine]], rows: Sequence[int]) -> list[Op]:
+    """exp(-i angle Z...Z) on each set of cells. `rows` lists the worker in each row."""
     row_of = {worker: row for row, worker in enumerate(rows)}
-    ops: list[Op] = [
-        Rotation((row_of[n], d), "z", gamma.scaled(field))
-        for n, fields in enumerate(ising.fields.tolist())
-        for d, field in enumerate(fields)
-        if field
-    ]
-    lines: dict[tuple[Site, ...], dict[tuple[int, int], Affine]] = defaultdict(dict)
-    for ((u, d), (v, e)), weight in ising.couplings.items():
-        if u == v:
-            line, ends = [(row_of[u], day) for day in range(ising.fields.shape[1])], [d, e]
-        else:
-            line, ends = [(row, d) for row in range(len(rows))], [row_of[u], row_of[v]]
-        lines[tuple(line)][min(ends), max(ends)] = gamma.scaled(weight)
-    for sites, angles in lines.items():
-        ops += _couple(sites, angles)
+    ops: list[Op] = []
+    lines: dict[tuple[int, int], dict[tuple[int, int], Affine]] = defaultdict(dict)
+    scattered = []
+    for cells, angle in terms:
+        if not angle.slope:
+            continue
+        match sorted((row_of[n], d) for n, d in cells):
+            case [site]:
+                ops.append(Rotation(site, "z", angle))
+            case [(row, d), (other, e)] if row == other:
+                lines[0, row][d, e] = angle
+            case [(row, d), (other, e)] if d == e:
+                lines[1, d][row, other] = angle
+            case sites:
+                scattered.append((_centre(sites), sites, angle))
+    for (is_column, at), angles in lines.items():
+        places = range(max(j for _, j in angles) + 1)
+        ops += _couple([(k, at) if is_column else (at, k) for k in places], angles)
+    # Terms in this order share the first gates of their routes, which then cancel.
+    for centre, sites, angle in sorted(scattered):
+        ops += within(gather(sites, centre), [Rotation(centre, "z", angle)])
     return ops
+
+
+def _centre(sites: Sequence[Site]) -> Site:
+    """The site among them that is nearest to the others."""
+    return min(sites, key=lambda site: sum(distance(site, other) for other in sites))
 
 
 def _couple(sites: Sequence[Site], angles: dict[tuple[int, int], Affine]) -> list[Op]:

@@ -60,6 +60,25 @@ def cascade(sites: Sequence[Site]) -> list[Op]:
     return [op for a, b in pairwise(sites) for op in cnot(a, b)]
 
 
+def gather(sites: Iterable[Site], to: Site) -> list[Op]:
+    """Leave the parity of `sites` on `to`. Bits go along their column, and then along its row."""
+    return [
+        op for control, target in gathering(frozenset(sites), to) for op in cnot(control, target)
+    ]
+
+
+def gathering(sites: frozenset[Site], to: Site) -> list[tuple[Site, Site]]:
+    """The control and the target of each CNOT in `gather`."""
+    waiting, cnots = set(sites), []
+    while (site := max(waiting, key=lambda site: (distance(site, to), site))) != to:
+        row, day = site
+        down, across = (to[0] > row) - (to[0] < row), (to[1] > day) - (to[1] < day)
+        nearer = (row + down, day) if down else (row, day + across)
+        cnots += [(site, nearer)] if nearer in waiting else [(nearer, site), (site, nearer)]
+        waiting = waiting - {site} | {nearer}
+    return cnots
+
+
 def inverse(ops: Sequence[Op]) -> list[Op]:
     return [_inverse(op) for op in reversed(ops)]
 

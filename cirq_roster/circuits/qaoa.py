@@ -6,13 +6,13 @@ import cirq
 import numpy as np
 import sympy
 
-from cirq_roster.ansatz.angles import symbol_names
-from cirq_roster.ansatz.hamiltonian import Ising, phase_hamiltonian
+from cirq_roster.ansatz.angles import delta_name, symbol_names
 from cirq_roster.ansatz.mixers import Ansatz, check_ansatz
 from cirq_roster.ansatz.starts import SPREAD_BETA
 from cirq_roster.circuits.gates import ExchangeGate
 from cirq_roster.circuits.ladder import start_state
 from cirq_roster.circuits.netlist import CZ, MEASUREMENT_KEY, XY, Local, Op
+from cirq_roster.circuits.phase_layer import Terms, anchor_terms, cost_terms
 from cirq_roster.circuits.pieces import H
 from cirq_roster.errors import TooLargeError
 from cirq_roster.problem.roster import cells_in_order
@@ -50,20 +50,24 @@ def qaoa_circuit(ansatz: Ansatz, depth: int, *, measure: bool = True) -> cirq.Ci
     circuit.append(cirq.I.on_each(sorted(set(qubits) - circuit.all_qubits())))
     for _ in range(ansatz.spread):
         circuit += cirq.Circuit(_mixer(ansatz, layer=None))
-    ising = phase_hamiltonian(ansatz)
+    costs, anchor = cost_terms(ansatz), anchor_terms(ansatz)
     for layer, (gamma, _) in enumerate(names, 1):
-        circuit += cirq.Circuit(_phase(ising, sympy.Symbol(gamma)))
+        circuit += cirq.Circuit(_phase(costs, sympy.Symbol(gamma)))
+        circuit += cirq.Circuit(_phase(anchor, sympy.Symbol(delta_name(layer))))
         circuit += cirq.Circuit(_mixer(ansatz, layer))
     if measure:
         circuit.append(cirq.Moment(cirq.measure(*qubits, key=MEASUREMENT_KEY)))
     return circuit
 
 
-def _phase(ising: Ising, gamma: sympy.Symbol) -> Iterator[cirq.Operation]:
-    for n, fields in enumerate(ising.fields.tolist()):
-        yield from (cirq.rz(2 * h * gamma).on(cirq.GridQubit(n, d)) for d, h in enumerate(fields))
-    for (a, b), weight in ising.couplings.items():
-        yield cirq.ZZ(cirq.GridQubit(*a), cirq.GridQubit(*b)) ** (2 * weight / np.pi * gamma)
+def _phase(terms: Terms, angle: sympy.Symbol) -> Iterator[cirq.OP_TREE]:
+    for cells, weight in terms.items():
+        *others, last = (cirq.GridQubit(*cell) for cell in cells)
+        if len(others) == 1:
+            yield cirq.ZZ(*others, last) ** (2 * weight / np.pi * angle)
+        else:
+            parity = [cirq.CNOT(other, last) for other in others]
+            yield parity, cirq.rz(2 * weight * angle).on(last), parity
 
 
 def _mixer(ansatz: Ansatz, layer: int | None) -> Iterator[cirq.Operation]:

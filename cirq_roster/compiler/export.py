@@ -37,6 +37,7 @@ def export_files(circuit: cirq.Circuit, angles: Angles | None, shots: int) -> di
     if (symbols := cirq.parameter_names(circuit)) != values.keys():
         raise RosterError(
             f"the circuit has {len(symbols)} symbols, but the angles are for depth {angles.depth}"
+            f" and differ from them in {', '.join(sorted(symbols ^ values.keys())[:4])}"
         )
     sweep = cirq.Zip(*(cirq.Points(name, [value]) for name, value in values.items()))
     context = v2.run_context_to_proto(sweep, int(shots), use_float64=True)

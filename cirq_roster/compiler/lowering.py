@@ -52,7 +52,7 @@ def lower(operations: Sequence[Operation], gate: str, symbols: Sequence[str] = (
         # CZs commute and the other native gates do not, so the order is settled first.
         fused = [op for moment in schedule(fused) for op in moment]
     native = as_pulses(simplify(translate(fused, gate)))
-    return schedule([*_idle_symbols(native, symbols), *native])
+    return schedule(_with_symbols(native, symbols))
 
 
 def gate_counts(netlist: Netlist, gate: str) -> tuple[int, int]:
@@ -93,8 +93,8 @@ def _xy_by_sqrt_iswap(op: XY, a: int, b: int, stage: int) -> list[Operation]:
     ]
 
 
-def _idle_symbols(native: Sequence[Pulse | Two], symbols: Sequence[str]) -> list[Pulse]:
-    """A phase on |0> in the symbols that nothing depends on, such as gamma_1 on a single roster.
+def _with_symbols(native: list[Pulse | Two], symbols: Sequence[str]) -> list[Pulse | Two]:
+    """Add a phase on |0> in each symbol that nothing depends on, such as gamma_1 on one roster.
 
     With it every circuit of one depth has the same free symbols.
     """
@@ -104,5 +104,9 @@ def _idle_symbols(native: Sequence[Pulse | Two], symbols: Sequence[str]) -> list
         if isinstance(op, Pulse)
         for symbol, _ in op.before.slopes + op.x.slopes + op.after.slopes
     }
-    idle = tuple((symbol, 1.0) for symbol in sorted(set(symbols) - used))
-    return [Pulse(0, ZERO, ZERO, Linear(0.0, idle))] if idle else []
+    phase = Linear(0.0, tuple((symbol, 1.0) for symbol in sorted(set(symbols) - used)))
+    if not phase.slopes:
+        return native
+    if native and isinstance(first := native[0], Pulse):
+        return [first._replace(before=first.before.plus(phase)), *native[1:]]
+    return [Pulse(0, ZERO, ZERO, phase), *native]

@@ -29,8 +29,8 @@ class NativeCircuit:
     """A circuit that `device` accepts once its symbols are bound.
 
     Attributes:
-        circuit: Moments of PhasedXZ gates and moments of `gate`, symbolic in gamma_k and beta_k,
-            then one measurement with key `roster`, whose bits read as a roster's text does.
+        circuit: Moments of PhasedXZ gates and moments of `gate`, symbolic in the angles, then one
+            measurement with key `roster`, whose bits read as a roster's text does.
         device: What it was compiled for.
         gate: Its two-qubit gate.
         qubits: The qubit that is measured for each bit of the roster.
@@ -41,6 +41,7 @@ class NativeCircuit:
         stage_gates: The two-qubit gates of the start state and then of each layer.
         stage_depths: The longest chain of two-qubit gates within each of those.
         pairs: The pairs of workers that have a beta of their own.
+        anchored: Whether each layer has the third angle, delta.
     """
 
     circuit: cirq.Circuit = field(repr=False)
@@ -53,6 +54,7 @@ class NativeCircuit:
     stage_gates: tuple[int, ...]
     stage_depths: tuple[int, ...]
     pairs: tuple[tuple[int, int], ...] = ()
+    anchored: bool = False
 
     @property
     def depth(self) -> int:
@@ -68,7 +70,7 @@ class NativeCircuit:
     def warnings(self) -> tuple[str, ...]:
         """What a real processor may refuse, though `device` accepts it."""
         if 2 * self.stage_gates[0] > sum(self.stage_gates):
-            remedy = "most of its gates prepare the start, and a localized start needs none"
+            remedy = "most of its gates prepare the start, and an anchored start needs none"
         else:
             remedy = (
                 f"use {'fewer layers' if self.depth > 1 else 'a smaller rota'}, or a sparser graph"
@@ -119,6 +121,7 @@ class NativeCircuit:
             "stage_gates": list(self.stage_gates),
             "stage_depths": list(self.stage_depths),
             "pairs": [list(pair) for pair in self.pairs],
+            "anchored": self.anchored,
         }
 
     @classmethod
@@ -147,6 +150,7 @@ class NativeCircuit:
                 stage_gates=tuple(values["stage_gates"]),
                 stage_depths=tuple(values["stage_depths"]),
                 pairs=tuple((u, v) for u, v in values.get("pairs", ())),
+                anchored=values.get("anchored", False),
             )
         except (AttributeError, KeyError, TypeError, ValueError) as error:
             raise RosterError(f"the record of the native circuit is damaged: {error!r}") from None
@@ -161,14 +165,14 @@ class NativeCircuit:
             A circuit that the device accepts.
 
         Raises:
-            RosterError: The angles are for another depth, or other pairs.
+            RosterError: The angles are for another depth, other pairs or another kind of start.
         """
         require_kind(angles, Angles, "angles, as in Angles(gammas, betas) or Angles.from_dict")
         if angles.depth != self.depth:
             raise RosterError(
                 f"the circuit has depth {self.depth}, but the angles are for depth {angles.depth}"
             )
-        return bind(self.circuit, angles.for_pairs(self.pairs).to_dict())
+        return bind(self.circuit, angles.fitted(self.pairs, self.anchored).to_dict())
 
 
 def bind(circuit: cirq.Circuit, values: Mapping[str, float]) -> cirq.Circuit:

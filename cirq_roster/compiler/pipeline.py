@@ -116,6 +116,7 @@ def compile_netlist(
         stage_gates=stage_gates,
         stage_depths=stage_depths,
         pairs=netlist.pairs,
+        anchored=netlist.anchored,
     )
 
 

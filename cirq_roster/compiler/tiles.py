@@ -130,7 +130,7 @@ def compile_tiles(
         DoesNotFitError: A rota has more cells than the device has connected qubits.
     """
     each = [angles] * len(ansatzes) if isinstance(angles, Angles) else angles
-    wanted = [(a, own.for_pairs(a.pairs)) for a, own in zip(ansatzes, each, strict=True)]
+    wanted = [(a, a.fitted(own)) for a, own in zip(ansatzes, each, strict=True)]
     if not wanted:
         return []
     gate, exclude = choose_gate(device, gate), tuple(exclude)

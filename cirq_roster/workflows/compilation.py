@@ -48,7 +48,7 @@ class Compilation:
     @property
     def angles(self) -> Angles | None:
         """Those of the settings, laid out for the ansatz."""
-        return self.settings.angles and self.settings.angles.for_pairs(self.ansatz.pairs)
+        return self.settings.angles and self.ansatz.fitted(self.settings.angles)
 
     def exports(self, angles: Angles | None) -> dict[str, bytes]:
         from cirq_roster.compiler.export import export_files

@@ -10,7 +10,7 @@ from cirq_roster.circuits.netlist import CZ, XY, Affine, Local, Netlist, Rotatio
 from cirq_roster.compiler.pipeline import compile_netlist
 from cirq_roster.hardware.devices import load_device
 from cirq_roster.hardware.model import GATES
-from tests.compiler.netlists import native_state, netlist_state, random_netlist
+from tests.compiler.netlists import ANGLES, native_state, netlist_state, random_netlist
 
 A, B, C = (0, 0), (0, 1), (0, 2)
 H, X, T = (cirq.unitary(gate) for gate in (cirq.H, cirq.X, cirq.T))
@@ -34,9 +34,8 @@ def checked(netlist, gate, device="weber"):
 
 
 def pulses(native):
-    """Not the phase on |0> that carries unused symbols."""
     ops = native.circuit.findall_operations_with_gate_type(cirq.PhasedXZGate)
-    return [gate for _, _, gate in ops if "gamma_2" not in cirq.parameter_names(gate)]
+    return [gate for _, _, gate in ops]
 
 
 @given(st.sampled_from([(1, 2), (2, 2), (3, 2)]), st.integers(0, 2**31), st.sampled_from(GATES))
@@ -126,6 +125,6 @@ def test_one_qubit_gates_share_moments_where_they_can():
 
 def test_constant_exponents_are_reduced():
     native = lowered([CZ(A, B), Rotation(A, "x", Affine(1e4, 1.0, "beta_1"))])
-    at_zero = cirq.resolve_parameters(pulses(native), {"beta_1": 0, "gamma_1": 0})
+    at_zero = cirq.resolve_parameters(pulses(native), dict.fromkeys(ANGLES.to_dict(), 0))
     exponents = [(g.x_exponent, g.z_exponent, g.axis_phase_exponent) for g in at_zero]
     assert np.abs(exponents).max() <= 1
