@@ -9,7 +9,7 @@ import numpy as np
 
 from cirq_roster.training.effort import OVERHEAD
 from cirq_roster.training.evaluator import Evaluator
-from cirq_roster.training.gauge import Gauge, normalised
+from cirq_roster.training.normalised import NormalisedObjective, normalised
 from cirq_roster.training.objectives import Objective, Vector
 from cirq_roster.training.units import Units
 
@@ -32,9 +32,9 @@ class _Term:
         energies = simulator.energies
         self.simulator = simulator
         self.units = Units.of(simulator.ansatz, energies, math.log2(len(energies)))
-        self.gauge = Gauge.of(objective, self.units, energies)
-        self.functional = self.gauge.over(energies)
-        self.floor = self.gauge.floor(energies)
+        self.objective = NormalisedObjective.of(objective, self.units, energies)
+        self.functional = self.objective.over(energies)
+        self.floor = self.objective.floor(energies)
 
     def means(self, angles: Vector) -> Vector:
         energies = normalised(self.simulator.energies, self.units.mean, self.units.spread)
@@ -55,7 +55,7 @@ class Landscape:
         self._terms = terms = [_Term(simulator, objective) for simulator in simulators]
         alone = len(terms) == 1
         self.units = terms[0].units if alone else Units.common([term.units for term in terms])
-        self.reading: Callable[[float], float] = terms[0].gauge.reading if alone else float
+        self.reading: Callable[[float], float] = terms[0].objective.reading if alone else float
         self.floor = sum(term.floor for term in terms) / len(terms)
         self.layer_work = sum(each.layer_work for each in simulators) + OVERHEAD * (len(terms) - 1)
         self.idle_phase = all(

@@ -21,8 +21,8 @@ from cirq_roster.hardware.jobs import Jobs, Receipt
 from cirq_roster.problem.fields import as_count, require_kind
 from cirq_roster.problem.roster import Bits
 from cirq_roster.simulation.sampling import sample, split_measurement
-from cirq_roster.training.gauge import Gauge
 from cirq_roster.training.layout import as_angles, as_rows
+from cirq_roster.training.normalised import NormalisedObjective
 from cirq_roster.training.objectives import EXPECTATION, Objective, Vector, choose_objective
 from cirq_roster.training.units import Units, random_energies
 
@@ -142,7 +142,7 @@ def _rounds(
     """The training after each sweep, and the fraction done."""
     energies = random_energies(ansatz, rng)
     units = Units.sampled(ansatz, energies)
-    gauge, origin = Gauge.of(objective, units, energies), as_rows(start)
+    measured, origin = NormalisedObjective.of(objective, units, energies), as_rows(start)
     trace: list[float | None] = []
 
     def angles_at(offset: Vector) -> Angles:
@@ -151,11 +151,11 @@ def _rounds(
 
     def measure(offsets: Vector, shots: int) -> list[_Reading]:
         runs = take([angles_at(offset) for offset in offsets], shots=shots)
-        return [_read(ansatz, gauge, bits) for bits in runs]
+        return [_read(ansatz, measured, bits) for bits in runs]
 
     def pooled(*readings: _Reading) -> float | None:
         values = [reading.value for reading in readings if reading.kept]
-        return gauge.reading(float(np.mean(values))) if values else None
+        return measured.reading(float(np.mean(values))) if values else None
 
     final = min(budget // 10, MAX_SHOTS)
     rounds, pairs, shots = _plan(budget - 2 * final, origin.size)
@@ -223,10 +223,10 @@ def _slopes(ahead: list[_Reading], behind: list[_Reading]) -> Vector:
     return slopes * (1 - noise / signal if signal > noise else 0)
 
 
-def _read(ansatz: Ansatz, gauge: Gauge, bits: Bits) -> _Reading:
+def _read(ansatz: Ansatz, measured: NormalisedObjective, bits: Bits) -> _Reading:
     bits = bits[ansatz.holds(bits)]
     if not len(bits):
         return _Reading(math.inf, 0, 0.0)
     # An objective's derivative by the probabilities is each shot's influence on the estimate.
-    value, influence = gauge.over(ansatz.energy(bits))(np.full(len(bits), 1 / len(bits)))
+    value, influence = measured.over(ansatz.energy(bits))(np.full(len(bits), 1 / len(bits)))
     return _Reading(value, len(bits), float(influence.var()))

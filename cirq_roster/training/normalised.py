@@ -11,7 +11,7 @@ from cirq_roster.training.units import Units
 
 
 @dataclass(frozen=True)
-class Gauge:
+class NormalisedObjective:
     """Measures `objective` from `zero` in `step`s.
 
     The built-in objectives move and stretch with the energies, so they are given normalised ones,
@@ -23,7 +23,7 @@ class Gauge:
     step: float
 
     @classmethod
-    def of(cls, objective: Objective, units: Units, energies: Vector) -> "Gauge":
+    def of(cls, objective: Objective, units: Units, energies: Vector) -> "NormalisedObjective":
         """From a fair sample of energies. For the expectation both branches would agree."""
         if _is_built_in(objective):
             return cls(objective, units.mean, units.spread)
