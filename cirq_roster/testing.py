@@ -62,8 +62,8 @@ def assert_backends_agree(
     if angles is None:
         angles = _random_angles(simulator, check_depth(depth), as_count(seed, "seed"))
     require_kind(angles, Angles, "angles, as in Angles(gammas, betas)")
-    angles = angles.for_pairs(ansatz.pairs)
-    expected = simulator.state(angles.gammas, angles.betas)
+    angles = ansatz.fitted(angles)
+    expected = simulator.state(angles.gammas, angles.betas, angles.deltas)
     places = simulator.bits(np.arange(simulator.size)) @ (1 << np.arange(problem.num_cells)[::-1])
 
     grid = free_grid(problem.num_workers, problem.num_columns)
@@ -89,7 +89,8 @@ def _random_angles(simulator: SubspaceSimulator, depth: int, seed: int) -> Angle
     unit = max(float(np.std(energies)), 1e-8 * float(np.abs(energies).max(initial=1)))
     shape = (depth, len(ansatz.pairs)) if ansatz.pairs else (depth,)
     betas = rng.uniform(0.2, 0.7, shape) * rng.choice([-1, 1], shape)
-    return Angles(rng.uniform(0.5, 1.5, depth) / unit, betas, ansatz.pairs)
+    gammas, deltas = rng.uniform(0.5, 1.5, (2, depth))
+    return Angles(gammas / unit, betas, ansatz.pairs, deltas if ansatz.anchored else ())
 
 
 def _final_state(circuit: cirq.Circuit, qubits: Sequence[cirq.Qid]) -> NDArray[np.complex64]:

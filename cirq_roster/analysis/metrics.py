@@ -23,7 +23,7 @@ CHUNK = 2**16
 
 @dataclass(frozen=True)
 class Metrics:
-    """A value is None only where the rota is too large for the reference figure that it needs.
+    """Figures of merit. One is None where the rota is too large for a reference figure in it.
 
     Args:
         p_opt: The chance of a valid roster that ties with the optimum.
@@ -34,6 +34,8 @@ class Metrics:
             roster, and as 1 for a valid one where all tie.
         mean_cost: The mean of C over all outcomes, valid or not, without penalties.
         enrichment: `p_opt` over the `p_opt` of drawing valid rosters at random.
+        gain: The share of the way from the mean cost of all valid rosters to the optimum that the
+            mean cost of the valid outcomes has gone. None also where nothing is valid or all tie.
     """
 
     p_opt: float | None
@@ -43,6 +45,7 @@ class Metrics:
     mean_score: float | None
     mean_cost: float | None
     enrichment: float | None
+    gain: float | None = None
 
     @classmethod
     def from_means(cls, problem: Problem, means: ArrayLike) -> "Metrics":
@@ -52,6 +55,7 @@ class Metrics:
         """
         exact, values = reference(problem), np.asarray(means, dtype=float)
         p_opt, p_full, p_cov, score = np.clip(values[:COST], 0, 1).tolist()
+        rate = gain_per_score(problem)
         return cls(
             p_opt=p_opt,
             p_full=p_full,
@@ -60,6 +64,7 @@ class Metrics:
             mean_score=None if exact.worst_cost is None else score,
             mean_cost=float(values[COST]),
             enrichment=p_opt / exact.uniform_p_opt if exact.uniform_p_opt else None,
+            gain=1 - rate * (1 - min(score / p_full, 1.0)) if rate and p_full else None,
         )
 
     def to_dict(self) -> dict[str, float | None]:
@@ -67,7 +72,23 @@ class Metrics:
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> "Metrics":
-        return cls(**{field.name: values[field.name] for field in fields(cls)})
+        known = {"gain": None, **values}  # Older records have none.
+        return cls(**{field.name: known[field.name] for field in fields(cls)})
+
+
+def gain_of_cost(problem: Problem, cost: float) -> float | None:
+    """The gain of valid rosters with this mean cost; None if the mean is unknown or all tie."""
+    exact = reference(problem)
+    if exact.mean_cost is None or exact.mean_cost - exact.optimal_cost <= exact.tolerance:
+        return None
+    return (exact.mean_cost - cost) / (exact.mean_cost - exact.optimal_cost)
+
+
+def gain_per_score(problem: Problem) -> float | None:
+    """What the gain rises by, and so its error, for each unit of the valid outcomes' mean score."""
+    worst = reference(problem).worst_cost
+    gain = None if worst is None else gain_of_cost(problem, worst)
+    return None if gain is None else 1 - gain
 
 
 def indicators(problem: Problem, bits: Bits) -> NDArray[np.float64]:
@@ -114,6 +135,7 @@ def uniform_metrics(problem: Problem) -> Metrics:
         mean_score=score,
         mean_cost=exact.mean_cost,
         enrichment=1.0,
+        gain=None if exact.mean_cost is None else gain_of_cost(problem, exact.mean_cost),
     )
 
 

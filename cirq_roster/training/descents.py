@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -19,12 +20,15 @@ def search(
 ) -> list[Minimum]:
     """The best distinct minima with one layer more than `shallower`, lowest first."""
     last = landscape.evaluations + budget
-    parents = [minimum.point for minimum in shallower]
+    units, parents = landscape.units, [minimum.point for minimum in shallower]
     if shallower:
         found = [deepened(shallower[0])]
-        starts = guesses.warm_starts(parents)
+        starts = guesses.warm_starts(parents, units)
+        if units.phases > 1:
+            starts = chain([guesses.anchored_start(parents[0].shape[1] + 1)], starts)
     else:
-        found = [Minimum(landscape.evaluate(np.zeros((2, 1)))[0], np.zeros((2, 1)))]
+        zero = np.zeros((units.phases + 1, 1))
+        found = [Minimum(landscape.evaluate(zero)[0], zero)]
         starts = _scan(landscape, budget)
     depth = found[0].point.shape[1]
     reserve = budget // 10
@@ -33,7 +37,7 @@ def search(
         if start is None:
             start = guesses.random_start(rng, depth, parents, found[0].point)
         left = last - landscape.evaluations
-        found = _ranked(found, landscape.descend(landscape.units.clip(start), left, ROUGH))
+        found = _ranked(found, landscape.descend(units.clip(start), left, ROUGH))
     found[0] = _polished(landscape, found[0], last)
     return found
 
@@ -61,8 +65,8 @@ def _polished(landscape: Landscape, best: Minimum, last: int) -> Minimum:
 
 
 def _scan(landscape: Landscape, points: int) -> Iterator[Vector]:
-    grid = guesses.scan_grid(points, landscape.units.max_turn, idle_phase=landscape.idle_phase)
-    values = landscape.means(grid.reshape(-1, 2, 1)).reshape(grid.shape[:2])
+    grid = guesses.scan_grid(points, landscape.units, idle_phase=landscape.idle_phase)
+    values = landscape.means(grid.reshape(-1, *grid.shape[2:])).reshape(grid.shape[:2])
     yield from guesses.basins(grid, values)[: 2 * PARENTS]
 
 

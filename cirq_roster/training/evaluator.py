@@ -1,6 +1,6 @@
 """All that training knows of a simulator."""
 
-from typing import Protocol, runtime_checkable
+from typing import Any, Protocol, runtime_checkable
 
 from numpy.typing import ArrayLike
 
@@ -11,7 +11,10 @@ from cirq_roster.training.objectives import Functional, Vector
 
 @runtime_checkable
 class Evaluator(Protocol):
-    """A simulator that `train` can drive. `SubspaceSimulator` is one."""
+    """A simulator that `train` can drive. `SubspaceSimulator` is one.
+
+    `deltas` is passed only where the start is anchored.
+    """
 
     @property
     def ansatz(self) -> Ansatz:
@@ -25,13 +28,15 @@ class Evaluator(Protocol):
     def layer_work(self) -> float:
         """Roughly the amplitudes that one layer updates, which sets the effort."""
 
-    def expectations(self, gammas: ArrayLike, betas: ArrayLike, observable: Vector, /) -> Vector:
+    def expectations(
+        self, gammas: ArrayLike, betas: ArrayLike, observable: Vector, deltas: ArrayLike = (), /
+    ) -> Vector:
         """For each row of shared angles, the mean of a value given for each basis state."""
 
     def value_and_gradient(
-        self, gammas: ArrayLike, betas: ArrayLike, objective: Functional, /
-    ) -> tuple[float, Vector, Vector]:
-        """The objective, and its derivatives in the shapes of `gammas` and `betas`.
+        self, gammas: ArrayLike, betas: ArrayLike, objective: Functional, deltas: ArrayLike = (), /
+    ) -> tuple[Any, ...]:
+        """The objective, and its derivatives in the shapes of `gammas`, `betas` and any `deltas`.
 
         `betas` has a number for each layer, or a row for each layer with one for each pair.
         """

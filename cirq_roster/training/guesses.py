@@ -1,4 +1,4 @@
-"""Where descents begin. A point has a row of gammas and then the betas, in `Units`."""
+"""Where descents begin. A point is the angles in rows, in `Units`."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -6,15 +6,19 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from cirq_roster.training.objectives import Vector
+from cirq_roster.training.units import Units
+
+ANCHORED_LAYER = (1.4, 1.5, -1.3)
+"""Gamma, delta and beta of a layer that serves most rotas from an anchor."""
 
 
-def scan_grid(points: int, max_turn: float, *, idle_phase: bool) -> Vector:
+def scan_grid(points: int, units: Units, *, idle_phase: bool) -> Vector:
     """About `points` points of depth 1, as an array indexed by gamma, then beta.
 
     Negating every angle conjugates the state, so gamma is positive. A larger grid reaches further
     as well as being finer. With `idle_phase`, gamma has no effect and takes one value.
     """
-    side = math.isqrt(points)
+    side, max_turn = math.isqrt(points), units.max_turn
     if idle_phase:
         gammas, betas = np.ones(1), -np.linspace(0, max_turn, points + 1)[1:]
     elif side < 10:
@@ -23,7 +27,9 @@ def scan_grid(points: int, max_turn: float, *, idle_phase: bool) -> Vector:
         reach = 1 + side / 4
         gammas = np.geomspace(1 / reach, reach, side)
         betas = np.linspace(-1, 1, side) * min(reach, max_turn)
-    return np.stack(np.meshgrid(gammas, betas, indexing="ij"), axis=-1)[..., None]
+    rows = list(np.meshgrid(gammas, betas, indexing="ij"))
+    rows[1:1] = [np.full_like(rows[0], ANCHORED_LAYER[1])] * (units.phases - 1)
+    return np.stack(rows, axis=-1)[..., None]
 
 
 def basins(grid: Vector, values: Vector) -> list[Vector]:
@@ -35,11 +41,11 @@ def basins(grid: Vector, values: Vector) -> list[Vector]:
     return list(grid[lowest][np.argsort(values[lowest], kind="stable")])
 
 
-def interpolated(point: Vector) -> Vector:
+def interpolated(point: Vector, phases: int) -> Vector:
     """The same schedule, stretched over one more layer (Zhou et al., arXiv:1812.01041)."""
     old, new = (np.linspace(0, 1, point.shape[1] + extra) for extra in (0, 1))
     stretched = np.array([np.interp(new, old, row) for row in point])
-    ramp = [[0.7, 1.3], *[[1.1, 0.6]] * (len(point) - 1)]
+    ramp = [[0.7, 1.3]] * phases + [[1.1, 0.6]] * (len(point) - phases)
     return stretched * ramp if len(old) == 1 else stretched
 
 
@@ -52,22 +58,30 @@ def padded(point: Vector) -> Vector:
     return with_layer(point, point.shape[1], np.zeros(len(point)))
 
 
-def warm_starts(parents: Sequence[Vector]) -> Iterator[Vector]:
+def warm_starts(parents: Sequence[Vector], units: Units) -> Iterator[Vector]:
     """Two ways to deepen each of the best points of the depth before."""
     for parent in parents:
-        yield interpolated(parent)
-        yield with_layer(parent, parent.shape[1], parent[:, -1] * [1, *[0.3] * (len(parent) - 1)])
+        yield interpolated(parent, units.phases)
+        last = parent[:, -1:] * units.column(len(parent), 1, 1, 0.3)
+        yield with_layer(parent, parent.shape[1], last.ravel())
+
+
+def anchored_start(depth: int) -> Vector:
+    """A start that needs no parent. The first layer alone gains nothing, so it is a poor guide."""
+    point = np.repeat(np.array(ANCHORED_LAYER)[:, None], depth, axis=1)
+    return point * min(1, math.sqrt(2 / depth))
 
 
 def random_start(
     rng: np.random.Generator, depth: int, parents: Sequence[Vector], best: Vector
 ) -> Vector:
     """A parent with a random layer inserted, a jolt to the best point so far, or a noisy ramp."""
-    kind, noise = rng.random(), rng.normal(size=(2, depth))
+    kind, noise = rng.random(), rng.normal(size=(len(best), depth))
     if parents and kind < 0.5:
         parent = parents[int(len(parents) * rng.random() ** 2)]
         return with_layer(parent, int(rng.integers(depth)), noise[:, 0] * 1.5)
     if kind < 0.8:
         return best + noise * 0.6
     time = (np.arange(depth) + 0.5) / depth
-    return np.array([2 * time, 2 * time - 2]) * rng.uniform(0.5, 1.5, (2, 1)) + noise * 0.6
+    ramp = np.array([2 * time] * (len(best) - 1) + [2 * time - 2])
+    return ramp * rng.uniform(0.5, 1.5, (len(best), 1)) + noise * 0.6

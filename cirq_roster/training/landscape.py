@@ -9,6 +9,7 @@ import numpy as np
 
 from cirq_roster.training.effort import OVERHEAD
 from cirq_roster.training.evaluator import Evaluator
+from cirq_roster.training.layout import first_phase_is_idle
 from cirq_roster.training.normalised import NormalisedObjective, normalised
 from cirq_roster.training.objectives import Objective, Vector
 from cirq_roster.training.units import Units
@@ -38,7 +39,8 @@ class _Term:
 
     def means(self, angles: Vector) -> Vector:
         energies = normalised(self.simulator.energies, self.units.mean, self.units.spread)
-        return self.simulator.expectations(angles[:, 0], angles[:, 1], energies)
+        gammas, *deltas, betas = angles.swapaxes(0, 1)
+        return self.simulator.expectations(gammas, betas, energies, *deltas)
 
 
 class Landscape:
@@ -58,9 +60,7 @@ class Landscape:
         self.reading: Callable[[float], float] = terms[0].objective.reading if alone else float
         self.floor = sum(term.floor for term in terms) / len(terms)
         self.layer_work = sum(each.layer_work for each in simulators) + OVERHEAD * (len(terms) - 1)
-        self.idle_phase = all(
-            each.ansatz.initial.roster is not None and not each.ansatz.spread for each in simulators
-        )
+        self.idle_phase = all(first_phase_is_idle(each.ansatz) for each in simulators)
         self.trace: list[float] = []
         self.observe: Callable[[], None] = lambda: None
 
@@ -70,7 +70,8 @@ class Landscape:
 
     def means(self, points: Vector) -> Vector:
         """The mean energy at each of an array of shared points, whatever the objective."""
-        return np.mean([term.means(points * self.units.scale(2)) for term in self._terms], axis=0)
+        angles = points * self.units.scale(points.shape[1])
+        return np.mean([term.means(angles) for term in self._terms], axis=0)
 
     def evaluate(self, point: Vector) -> tuple[float, Vector]:
         """The value and its gradient."""
@@ -108,16 +109,18 @@ class Landscape:
         return best
 
     def _evaluate(self, point: Vector, scale: Vector) -> tuple[float, Vector]:
-        angles = point * scale
-        betas = angles[1] if len(angles) == 2 else angles[1:].T
+        angles, phases = point * scale, self.units.phases
+        betas = angles[phases] if len(angles) == phases + 1 else angles[phases:].T
         total, gradient = 0.0, np.zeros(point.shape)
         for term in self._terms:
-            value, by_gamma, by_beta = term.simulator.value_and_gradient(
-                angles[0], betas, term.functional
+            value, by_gamma, by_beta, *by_delta = term.simulator.value_and_gradient(
+                angles[0], betas, term.functional, *angles[1:phases]
             )
             total += value
             gradient[0] += by_gamma
-            gradient[1:] += by_beta.T
+            gradient[phases:] += by_beta.T
+            if by_delta:
+                gradient[1] += by_delta[0]
         self.trace.append(total / len(self._terms))
         self.observe()
         return self.trace[-1], gradient * (scale / len(self._terms))

@@ -1,4 +1,7 @@
-"""Angles as rows: the gammas, then one row of shared betas or a row for each pair of workers."""
+"""Angles as rows: first the *phases*, then one row of shared betas or one for each pair.
+
+The phases are the gammas and, with an anchor, the deltas.
+"""
 
 from collections.abc import Mapping
 
@@ -14,20 +17,31 @@ from cirq_roster.training.objectives import Vector
 Pairs = tuple[Pair, ...]
 
 
+def phase_rows(ansatz: Ansatz) -> int:
+    return 2 if ansatz.anchored else 1
+
+
 def as_rows(angles: Angles) -> Vector:
-    return np.vstack([angles.gammas, np.transpose(angles.betas)])
+    deltas = [angles.deltas] if angles.deltas else []
+    return np.vstack([angles.gammas, *deltas, np.transpose(angles.betas)])
 
 
-def as_angles(rows: Vector, pairs: Pairs) -> Angles:
+def as_angles(rows: Vector, phases: int, pairs: Pairs) -> Angles:
     """With `pairs`, a single row of betas serves every one of them."""
-    if not pairs:
-        return Angles(*rows.tolist())
-    return Angles(rows[0].tolist(), widened(rows, pairs)[1:].T.tolist(), pairs)
+    betas = widened(rows, phases, pairs)[phases:].T if pairs else rows[phases]
+    return Angles(rows[0].tolist(), betas.tolist(), pairs, rows[1:phases].ravel().tolist())
 
 
-def widened(rows: Vector, pairs: Pairs) -> Vector:
+def widened(rows: Vector, phases: int, pairs: Pairs) -> Vector:
     """The same state, with a row of betas for each pair."""
-    return np.repeat(rows, [1, len(pairs)], axis=0) if pairs and len(rows) == 2 else rows
+    if pairs and len(rows) == phases + 1:
+        return np.repeat(rows, [1] * phases + [len(pairs)], axis=0)
+    return rows
+
+
+def first_phase_is_idle(ansatz: Ansatz) -> bool:
+    """Whether the first layer's phases act on one basis state, and so have no effect."""
+    return ansatz.initial.roster is not None and not ansatz.spread
 
 
 def fitted(angles: Angles | Mapping[str, float], ansatz: Ansatz, depth: int) -> Angles:
@@ -37,4 +51,4 @@ def fitted(angles: Angles | Mapping[str, float], ansatz: Ansatz, depth: int) -> 
     require_kind(angles, Angles, "initial angles, as in Angles(gammas, betas)")
     if angles.depth > depth:
         raise RosterError(f"the initial angles are for depth {angles.depth}, but depth is {depth}")
-    return angles.for_pairs(ansatz.pairs) if angles.pairs else angles
+    return angles.fitted(ansatz.pairs if angles.pairs else (), ansatz.anchored)

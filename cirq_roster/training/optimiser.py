@@ -112,7 +112,9 @@ def _minima(
     for layers, budget in budgets.items():
         if start is not None:
             given = refine(landscape, Minimum(math.inf, start), [start], budget)
-            shared, paired = ([given], None) if len(start) == 2 else ([], given)
+            shared, paired = (
+                ([given], None) if len(start) == landscape.units.phases + 1 else ([], given)
+            )
             start = None
             if paired:
                 yield paired
@@ -128,11 +130,13 @@ def _by_pair(
     landscape: Landscape, pairs: Pairs, shared: list[Minimum], before: Minimum | None, budget: int
 ) -> Minimum:
     """Descend from this depth's shared angles, and from the pair angles of the depth before."""
-    known = [Minimum(value, widened(point, pairs)) for value, point in shared]
+    known = [
+        Minimum(value, widened(point, landscape.units.phases, pairs)) for value, point in shared
+    ]
     starts = [minimum.point for minimum in known]
     if before:
         known.append(deepened(before))
-        starts += guesses.warm_starts([before.point])
+        starts += guesses.warm_starts([before.point], landscape.units)
     return refine(landscape, min(known, key=lambda minimum: minimum.value), starts, budget)
 
 

@@ -110,7 +110,7 @@ def train_from_shots(
     objective = choose_objective(objective)
     check_ansatz(ansatz)
     require_kind(start, Angles, "a start, as in Angles(gammas, betas)")
-    start = start.for_pairs(ansatz.pairs)
+    start = ansatz.fitted(start)
     _check_circuit(circuit, ansatz, start)
     receipts = list(paid)
     take = partial(sample, circuit, sampler=Jobs(sampler, paid=receipts, keep=receipts.append))
@@ -147,7 +147,7 @@ def _rounds(
 
     def angles_at(offset: Vector) -> Angles:
         rows = origin + offset.reshape(origin.shape) * units.scale(len(origin))
-        return as_angles(rows, ansatz.pairs)
+        return as_angles(rows, units.phases, ansatz.pairs)
 
     def measure(offsets: Vector, shots: int) -> list[_Reading]:
         runs = take([angles_at(offset) for offset in offsets], shots=shots)
@@ -192,9 +192,9 @@ def _check_circuit(circuit: cirq.Circuit, ansatz: Ansatz, start: Angles) -> None
         raise RosterError(f"the circuit measures {width} bits, and this rota has {cells} cells")
 
 
-def most_points(budget: int, depth: int, pairs: int = 0) -> int:
+def most_points(budget: int, depth: int, pairs: int = 0, anchored: bool = False) -> int:
     """About the most sets of angles that training spreads a budget over."""
-    dimension = depth * (1 + (pairs or 1))
+    dimension = depth * (1 + anchored + (pairs or 1))
     return 2 + min(budget // MIN_SHOTS, max(2 * dimension * MAX_ROUNDS, budget // MAX_SHOTS))
 
 

@@ -15,7 +15,7 @@ from cirq_roster.simulation.subspace.simulator import SubspaceSimulator
 from cirq_roster.training import guesses
 from cirq_roster.training.cuts import cuts_of
 from cirq_roster.training.landscape import Minimum
-from cirq_roster.training.layout import as_angles, as_rows, fitted
+from cirq_roster.training.layout import as_angles, as_rows, first_phase_is_idle, fitted, phase_rows
 from cirq_roster.training.objectives import EXPECTATION, Objective, Vector, choose_objective
 from cirq_roster.training.optimiser import Progress, train_jointly
 from cirq_roster.training.record import Stage, Training
@@ -66,7 +66,7 @@ def train_by_transfer(
     if start is not None and (start.depth == depth or start.pairs):
         rows, origin = as_rows(start), "Taken from the initial angles"
         while rows.shape[1] < depth:
-            rows = guesses.interpolated(rows)
+            rows = guesses.interpolated(rows, phase_rows(ansatz))
     else:
         cuts = cuts_of(ansatz, seed)
         training = train_jointly(
@@ -86,7 +86,7 @@ def train_by_transfer(
             f"{origin}, then refined on the whole rota in {len(seen)} evaluations, which took the "
             f"mean from {seen[0].value:.6g} to {best.value:.6g}."
         )
-    stage = Stage(as_angles(best.point, ansatz.pairs), best.value)
+    stage = Stage(as_angles(best.point, phase_rows(ansatz), ansatz.pairs), best.value)
     return Training((stage,), tuple(accumulate((value for value, _ in seen), min)), how)
 
 
@@ -102,20 +102,21 @@ def _refine(
 
     units = Units.sampled(ansatz, random_energies(ansatz, np.random.default_rng(0)))
     seen: list[Minimum] = []
+    phases = units.phases
+    free = np.ones((phases + 1, start.shape[1]), dtype=bool)
+    free[:phases, 0] = not first_phase_is_idle(ansatz)
 
     def function(offset: Vector) -> float:
         if progress:
             progress("refining the angles", len(seen) / budget)
-        moves = np.repeat(offset.reshape(2, -1) * units.scale(2), [1, len(start) - 1], axis=0)
-        seen.append(
-            Minimum(
-                float(evaluate(as_angles(start + moves, ansatz.pairs))),
-                start + moves,
-            )
-        )
+        moves = np.zeros(free.shape)
+        moves[free] = offset
+        repeats = [1] * phases + [len(start) - phases]
+        rows = start + np.repeat(moves * units.scale(len(moves)), repeats, axis=0)
+        seen.append(Minimum(float(evaluate(as_angles(rows, phases, ansatz.pairs))), rows))
         return (seen[-1].value - seen[0].value) / (units.spread or 1)
 
-    zero = np.zeros(2 * start.shape[1])
+    zero = np.zeros(free.sum())
     if budget > 1 and units.spread:
         radii = {"initial_tr_radius": FIRST_RADIUS, "final_tr_radius": LAST_RADIUS}
         minimize(function, zero, method="COBYQA", options={"maxfev": budget, **radii})

@@ -12,11 +12,13 @@ from cirq_roster.ansatz.mixers import Ansatz
 from cirq_roster.errors import RosterError
 from cirq_roster.problem.fields import MAX_MAGNITUDE
 from cirq_roster.problem.roster import from_grid
-from cirq_roster.training.layout import Pairs, as_angles, as_rows
+from cirq_roster.training.layout import Pairs, as_angles, as_rows, phase_rows
 from cirq_roster.training.objectives import Vector
 
 MAX_PHASE = 8.0
 """The largest gamma that training returns, in units of `Units.gamma`."""
+DELTA = 1.0
+"""The unit of delta, in radians. H_A is a whole number on every rota."""
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,8 @@ class Units:
     beta: float
     max_turn: float
     """The largest beta of a point: half the period of one exchange."""
+    phases: int
+    """The rows before the betas: 2 with an anchor, and else 1."""
 
     @classmethod
     def of(cls, ansatz: Ansatz, energies: Vector, log2_size: float) -> "Units":
@@ -49,7 +53,9 @@ class Units:
                 "which no angle can resolve; raise the phase scale"
             )
         beta = 0.6 / (ansatz.strength * math.sqrt(_partners(ansatz)))
-        return cls(mean, spread, gamma, beta, math.pi / (ansatz.strength * beta))
+        return cls(
+            mean, spread, gamma, beta, math.pi / (ansatz.strength * beta), phase_rows(ansatz)
+        )
 
     @classmethod
     def sampled(cls, ansatz: Ansatz, energies: Vector) -> "Units":
@@ -66,22 +72,26 @@ class Units:
         several = [units for units in several if units.gamma] or several
         beta = fmean(units.beta for units in several)
         turn = max(units.max_turn * units.beta for units in several) / beta
-        return cls(0.0, 1.0, fmean(units.gamma for units in several), beta, turn)
+        return cls(0.0, 1.0, fmean(units.gamma for units in several), beta, turn, several[0].phases)
 
     def scale(self, rows: int) -> Vector:
         """A point of this many rows, times this column, is in radians."""
-        return np.array([[self.gamma], *[[self.beta]] * (rows - 1)])
+        return self.column(rows, self.gamma, DELTA, self.beta)
 
     def limits(self, rows: int) -> Vector:
         """The largest size of an entry in each row of a point, as a column."""
-        return np.array([[MAX_PHASE], *[[self.max_turn]] * (rows - 1)])
+        return self.column(rows, MAX_PHASE, 2 * math.pi / DELTA, self.max_turn)
+
+    def column(self, rows: int, gamma: float, delta: float, beta: float) -> Vector:
+        """A value for each row of a point, by the kind of its angles."""
+        return np.array([gamma, delta][: self.phases] + [beta] * (rows - self.phases))[:, None]
 
     def clip(self, point: Vector) -> Vector:
         limits = self.limits(len(point))
         return np.clip(point, -limits, limits)
 
     def angles(self, point: Vector, pairs: Pairs = ()) -> Angles:
-        return as_angles(point * self.scale(len(point)), pairs)
+        return as_angles(point * self.scale(len(point)), self.phases, pairs)
 
     def point(self, angles: Angles) -> Vector:
         """The inverse of `angles`. Where all energies tie, gamma has no effect and becomes 0."""
