@@ -72,7 +72,7 @@ class Metrics:
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> "Metrics":
-        known = {"gain": None, **values}  # Older records have none.
+        known: dict[str, Any] = {"gain": None, **values}  # Older records have none.
         return cls(**{field.name: known[field.name] for field in fields(cls)})
 
 

@@ -35,7 +35,9 @@ def slow_metrics(problem, rosters, chances):
         return r in valid and (most - least < 1e-9 or (most - valid[r]) / (most - least))
 
     p_opt, p_full = mean(lambda r: r in optimal), mean(lambda r: r in valid)
+    average, reached = np.mean([*valid.values()]), mean(lambda r: valid.get(r, 0)) / p_full
     return {
+        "gain": (average - reached) / (average - least) if most - least > 1e-9 else None,
         "p_opt": p_opt,
         "p_full": p_full,
         "p_cov": mean(lambda r: not oracle.p_cov(problem, r)),
