@@ -17,6 +17,7 @@ from cirq_roster.analysis.metrics import (
     OPTIMAL,
     SCORE,
     Metrics,
+    gain_per_score,
     indicators,
 )
 from cirq_roster.errors import RosterError
@@ -45,6 +46,7 @@ class Measured:
     mean_score = property(attrgetter("metrics.mean_score"))
     mean_cost = property(attrgetter("metrics.mean_cost"))
     enrichment = property(attrgetter("metrics.enrichment"))
+    gain = property(attrgetter("metrics.gain"))
 
 
 class Estimated(Measured):
@@ -137,27 +139,29 @@ def estimate(problem: Problem, rows: ArrayLike, counts: ArrayLike | None = None)
     if size == 1:
         errors = [WIDEST] * COST
 
-    if size == 1 or means[FEASIBLE] <= 0:
-        ratio_error = WIDEST
-    elif are_shots:
-        valid = table[:, FEASIBLE] == 1
-        ratio_error = _padded_error(table[valid, OPTIMAL], weights[valid])
-    elif not table[:, OPTIMAL].any():
-        ratio_error = min(errors[OPTIMAL] / means[FEASIBLE], WIDEST)
-    else:
+    def error_given_valid(column: int) -> float:
+        if size == 1 or means[FEASIBLE] <= 0:
+            return WIDEST
+        if are_shots:
+            valid = table[:, FEASIBLE] == 1
+            return _padded_error(table[valid, column], weights[valid])
+        if not table[:, column].any():
+            return float(min(errors[column] / means[FEASIBLE], WIDEST))
         # The delta method: to first order, the ratio's error is that of this residual's mean.
-        residuals = table[:, OPTIMAL] - means[OPTIMAL] / means[FEASIBLE] * table[:, FEASIBLE]
-        ratio_error = min(_error(residuals, weights) / means[FEASIBLE], WIDEST)
+        residuals = table[:, column] - means[column] / means[FEASIBLE] * table[:, FEASIBLE]
+        return float(min(_error(residuals, weights) / means[FEASIBLE], WIDEST))
 
+    rate = None if metrics.gain is None else gain_per_score(problem)
     uniform = reference(problem).uniform_p_opt
     stderr = Metrics(
         p_opt=errors[OPTIMAL],
         p_full=errors[FEASIBLE],
         p_cov=errors[COVERING],
-        p_opt_given_full=float(ratio_error),
+        p_opt_given_full=error_given_valid(OPTIMAL),
         mean_score=None if metrics.mean_score is None else errors[SCORE],
         mean_cost=float(cost_error),
         enrichment=errors[OPTIMAL] / uniform if uniform else None,
+        gain=rate and rate * error_given_valid(SCORE),
     )
     return Estimate(metrics, stderr, int(size))
 

@@ -11,7 +11,7 @@ from cirq_roster.problem.model import Problem
 from cirq_roster.problem.roster import Bits, as_grid, from_grid, violations
 
 CANDIDATES = 64
-STEPS_PER_DUTY = 6
+STEPS_PER_DUTY = 1
 MAX_WORK = 20_000_000
 """The cells and exchanges of all candidates together, which is about half a second's work."""
 

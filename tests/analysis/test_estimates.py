@@ -1,4 +1,5 @@
 import json
+from dataclasses import astuple
 
 import numpy as np
 import pytest
@@ -31,9 +32,10 @@ def coverage(draw, truth, sigmas=1.96):
     hits = []
     for seed in range(400):
         found = draw(np.random.default_rng(seed))
-        values, errors = (list(m.to_dict().values()) for m in (found.metrics, found.stderr))
-        hits.append(abs(values - true) <= sigmas * np.array(errors))
-    return np.mean(hits, axis=0)
+        values, errors = np.array([astuple(found.metrics), astuple(found.stderr)], dtype=float)
+        # Without a valid shot there is no gain, and so no error bar to judge.
+        hits.append(np.where(np.isnan(values), np.nan, abs(values - true) <= sigmas * errors))
+    return np.nanmean(hits, axis=0)
 
 
 @pytest.mark.parametrize(("sigmas", "rate", "slack"), [(1, 0.683, 0.07), (1.96, 0.95, 0.035)])
@@ -79,7 +81,8 @@ def test_equal_trajectories_have_no_error():
 def test_shots_that_all_agree_keep_an_error_bar(roster, count):
     summary = summarise_shots(BENCHMARK, shots(BENCHMARK, roster), [count])
     written = json.loads(json.dumps(summary.to_dict(), allow_nan=False))
-    assert min(written["stderr"].values()) > 0
+    assert (written["gain"] is None) == (roster != OPTIMUM)
+    assert all(error > 0 for key, error in written["stderr"].items() if written[key] is not None)
     assert written["stderr"]["p_opt"] == pytest.approx(min(0.5, 2**0.5 / count), rel=0.01)
     assert (summary.roster is None) == (summary.cost is None) == (roster != OPTIMUM)
 

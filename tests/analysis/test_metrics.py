@@ -81,7 +81,7 @@ def test_every_valid_roster_scores_1_where_all_tie(costs):
 
 def test_nothing_feasible_gives_zeros():
     found = Metrics.from_means(BENCHMARK, np.zeros(5))
-    assert set(found.to_dict().values()) == {0}
+    assert found == Metrics(0, 0, 0, 0, 0, 0, 0, gain=None)
 
 
 def test_quasi_probabilities_are_clipped():
@@ -96,7 +96,8 @@ def test_what_the_reference_cannot_give_is_null(monkeypatch):
     problem = rota(12, [5] * 9, name="no worst cost")
     found = Metrics.from_means(problem, indicators(problem, greedy_roster(problem)))
     written = json.loads(json.dumps(found.to_dict(), allow_nan=False))
-    assert [key for key, value in written.items() if value is None] == ["mean_score", "enrichment"]
+    missing = [key for key, value in written.items() if value is None]
+    assert missing == ["mean_score", "enrichment", "gain"]
     assert uniform_metrics(problem).p_opt is None
 
 

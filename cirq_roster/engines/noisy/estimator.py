@@ -131,7 +131,7 @@ class NoiseEstimator(ABC):
         result = estimate(self._problem, np.column_stack([rows[:, :COST], costs]))
         if rows[0, FEASIBLE] and np.ptp(rows, axis=0).max() < _ROUNDING:
             # Equal rows are exact, even where their zeros and ones make them look like shots.
-            return replace(result, stderr=Metrics(0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0))
+            return replace(result, stderr=Metrics(*[0.0] * 8))
         return result
 
     @staticmethod
