@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from cirq_roster.errors import RosterError as RosterError
     from cirq_roster.errors import TooLargeError as TooLargeError
     from cirq_roster.formats.loading import load_problem as load_problem
+    from cirq_roster.formats.roster_file import load_roster as load_roster
     from cirq_roster.hardware.devices import load_device as load_device
     from cirq_roster.hardware.model import DoesNotFitError as DoesNotFitError
     from cirq_roster.problem.exact.reference import reference as reference
@@ -65,6 +66,7 @@ _EXPORTS = {
     "hardware.model": ["DoesNotFitError"],
     "problem.model": ["Problem"],
     "formats.loading": ["load_problem"],
+    "formats.roster_file": ["load_roster"],
     "problem.random": ["random_problem"],
     "problem.exact.reference": ["reference"],
     "simulation.noise.sampler": ["NoisySampler"],

@@ -34,3 +34,9 @@ def write_atomically(path: Path, content: bytes | str) -> None:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise RosterError(f"{path}: cannot write it: {error.strerror}") from None
+
+
+def shipped_folder(name: str) -> Path:
+    """Inside the package when it is installed from a wheel, and beside it in a checkout."""
+    package = Path(__file__).parent
+    return package / name if (package / name).is_dir() else package.parent / name

@@ -174,6 +174,25 @@ def decode(
     )
 
 
+@app.command()
+def example(
+    name: Annotated[
+        str | None, typer.Argument(metavar="[NAME]", help="The one to write in this folder.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """List the shipped examples, or write one here."""
+    from cirq_roster.workflows.examples import list_examples, write_example
+
+    if name is not None:
+        files = [str(file) for file in write_example(name, Path())]
+        _finish({"files": files}, [f"Wrote {', '.join(files)}"], None, as_json)
+        return
+    listed = list_examples()
+    rows = ([x["name"], x["description"]] for x in listed)
+    _finish({"examples": listed}, table_lines(["Example", "What it is"], rows), None, as_json)
+
+
 app.command()(study)
 
 

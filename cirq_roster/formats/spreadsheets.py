@@ -33,3 +33,12 @@ def read_sheet(
     if data.startswith(b"PK\x03\x04"):
         raise RosterError("this is a workbook, not text; give it the extension .xlsx")
     return read_delimited(decode_text(data, source, encoding), source)
+
+
+def read_sheets(path: Path, *, encoding: str | None = None) -> list[Sheet]:
+    """Every visible sheet of a workbook, or the one table of a text file."""
+    if path.suffix.lower() not in WORKBOOK_SUFFIXES:
+        return [read_sheet(path, encoding=encoding)]
+    from cirq_roster.formats.workbook import workbook_sheets
+
+    return workbook_sheets(read_bytes(path, MAX_FILE_BYTES), str(path))

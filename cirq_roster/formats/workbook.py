@@ -40,12 +40,17 @@ def read_workbook(data: bytes, source: str, name: str | None, titles: Collection
 
     With `titles`, it is the only sheet, or the one with any of those words in its title.
     """
+    sheets = workbook_sheets(data, source, name)
+    return _titled(sheets, titles) if titles else _choose(sheets)
+
+
+def workbook_sheets(data: bytes, source: str, name: str | None = None) -> list[Sheet]:
+    """The sheet called `name`, or else every visible one."""
     try:
         with warnings.catch_warnings():
             # openpyxl warns of the styles and extensions that it would lose on saving.
             warnings.simplefilter("ignore")
-            sheets = _sheets(data, source, name)
-            return _titled(sheets, titles) if titles else _choose(sheets)
+            return _sheets(data, source, name)
     except RosterError:
         raise
     except Exception as error:

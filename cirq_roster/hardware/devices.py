@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cirq_roster.errors import RosterError
-from cirq_roster.files import read_bytes
+from cirq_roster.files import read_bytes, shipped_folder
 from cirq_roster.formats.documents import decode_text, read_json, read_toml
 from cirq_roster.hardware.descriptions import described_device
 from cirq_roster.hardware.messages import is_binary, parse_message
@@ -76,13 +76,7 @@ def _load(device: "DeviceLike") -> Device:
 @cache
 def builtin_devices() -> tuple[Device, ...]:
     """cirq-google's virtual processors, the default first."""
-    return tuple(_from_file(description_folder() / f"{name}.toml") for name in BUILTIN)
-
-
-def description_folder() -> Path:
-    """Inside the package when it is installed from a wheel, and beside it in a checkout."""
-    package = Path(__file__).parents[1]
-    return package / "devices" if (package / "devices").is_dir() else package.parent / "devices"
+    return tuple(_from_file(shipped_folder("devices") / f"{name}.toml") for name in BUILTIN)
 
 
 def _from_file(path: Path) -> Device:
@@ -122,4 +116,4 @@ def _from_object(device: Any) -> Device:
 
 @cache
 def _default_gates() -> dict[str, str]:
-    return {name: read_toml(description_folder() / f"{name}.toml")["gate"] for name in BUILTIN}
+    return {name: read_toml(shipped_folder("devices") / f"{name}.toml")["gate"] for name in BUILTIN}

@@ -2,13 +2,11 @@ import csv
 import io
 
 import numpy as np
-import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from openpyxl import load_workbook
 
 from cirq_roster.formats.loading import load_problem
-from cirq_roster.formats.writers import csv_bytes, roster_csv, roster_xlsx, unguard
+from cirq_roster.formats.writers import csv_bytes, roster_csv, unguard
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.roster import from_grid
 
@@ -41,30 +39,6 @@ def test_no_text_is_a_formula_and_all_can_be_restored(texts):
     assert list(map(unguard, row)) == texts
 
 
-def test_xlsx_stores_every_name_as_text():
-    sheet = load_workbook(io.BytesIO(roster_xlsx(PROBLEM, from_grid(DUTIES)))).active
-    assert [(cell.value, cell.data_type) for cell in sheet["A"][1:]] == [(n, "s") for n in NAMES]
-    assert [[cell.value for cell in row] for row in sheet["B2:C11"]] == DUTIES.tolist()
-
-
-def test_a_roster_with_shifts_has_a_column_for_each_and_a_sheet_by_day(load):
-    duties = np.array([[1, 0, 0, 1], [0, 1, 0, 0]])
-    keys = {"workers": ["Al", "Bo"], "days": ["Sat", "Sun"], "shifts": ["day", "=late"]}
-    problem = Problem([[1, 1], [0, 1]], duties.reshape(2, 2, 2), **keys)
-    table, book = (write(problem, from_grid(duties)) for write in (roster_csv, roster_xlsx))
-    assert rows_of(table)[0] == ["worker", "Sat day", "Sat =late", "Sun day", "Sun =late"]
-    by_day = load_workbook(io.BytesIO(book))["By day"]
-    assert list(by_day.values)[1:] == [("Al", "day", "=late"), ("Bo", "=late", None)]
-    assert by_day["C2"].data_type == "s"
-    assert load(table, coverage="1,1,0,1") == load(book, "r.xlsx", coverage="1,1,0,1") == problem
-
-
-def test_xlsx_replaces_what_xml_cannot_hold():
-    data = roster_xlsx(Problem([1], [[0]], workers=["a\x1b\0b"]), np.ones(1, np.uint8))
-    assert load_workbook(io.BytesIO(data)).active["A2"].value == "a\ufffd\ufffdb"
-
-
-@pytest.mark.parametrize(("name", "write"), [("r.csv", roster_csv), ("r.xlsx", roster_xlsx)])
-def test_the_readers_get_the_names_back(tmp_path, name, write):
-    (tmp_path / name).write_bytes(write(PROBLEM, from_grid(DUTIES)))
-    assert load_problem(tmp_path / name, coverage="5,1") == PROBLEM
+def test_the_reader_gets_the_names_back(tmp_path):
+    (tmp_path / "r.csv").write_bytes(roster_csv(PROBLEM, from_grid(DUTIES)))
+    assert load_problem(tmp_path / "r.csv", coverage="5,1") == PROBLEM

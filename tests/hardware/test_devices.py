@@ -11,8 +11,9 @@ import pytest
 from google.protobuf import any_pb2, json_format
 
 from cirq_roster.errors import RosterError
+from cirq_roster.files import shipped_folder
 from cirq_roster.hardware import specifications
-from cirq_roster.hardware.devices import BUILTIN, builtin_devices, description_folder, load_device
+from cirq_roster.hardware.devices import BUILTIN, builtin_devices, load_device
 from tests.rotas import rota
 
 SAMPLE = Path(__file__).parents[1] / "samples" / "device-v1.toml"
@@ -56,6 +57,7 @@ def test_cz_has_no_calibration_on_sycamore_chips():
 def test_asking_what_fits_imports_no_cirq():
     script = """
 import sys
+from cirq_roster.files import shipped_folder
 from cirq_roster.hardware.devices import builtin_devices
 from cirq_roster.problem.model import Problem
 problem = Problem([1] * 4, [[0] * 4] * 4)
@@ -134,7 +136,7 @@ def test_a_described_device_validates_and_adds_noise():
 
 
 def test_the_shipped_example_is_a_calibrated_device():
-    device = load_device(description_folder() / "example-grid.toml")
+    device = load_device(shipped_folder("devices") / "example-grid.toml")
     assert (len(device.qubits), device.calibrated_gates) == (28, ("cz",))
 
 
