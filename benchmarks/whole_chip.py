@@ -15,6 +15,7 @@ from benchmarks.timing import ROUNDS, best_time, ratio_text, table, timed
 from cirq_roster.analysis.metrics import ideal_metrics
 from cirq_roster.ansatz.angles import Angles
 from cirq_roster.ansatz.mixers import ChainXY
+from cirq_roster.ansatz.prices import priced
 from cirq_roster.compiler.native import NativeCircuit
 from cirq_roster.compiler.pipeline import compile_circuit
 from cirq_roster.engines.contraction import simulate_mps
@@ -23,7 +24,6 @@ from cirq_roster.hardware.model import free_grid
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.random import random_problem
 from cirq_roster.problem.roster import cells_in_order, roster_cost
-from cirq_roster.problem.rules.rulebook import COSTS, Quadratic
 from cirq_roster.simulation.mps.chain import COARSE
 from cirq_roster.simulation.mps.simulator import mean_function
 from cirq_roster.simulation.sampling import sample
@@ -59,8 +59,7 @@ def _job(ansatz: ChainXY, depth: int, *, free: bool = False) -> Job:
 def _mean_cost(job: Job, bond_limit: int | None = None) -> float:
     """From the symbolic circuit, with nothing kept from an earlier call."""
     native, problem, angles = job
-    form = Quadratic(problem)
-    COSTS.price(problem, form, 1.0)
+    form = priced(problem, {"costs": 1.0})
     return mean_function(native, form, bond_limit)(angles)
 
 

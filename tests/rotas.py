@@ -4,15 +4,19 @@ import tomllib
 from pathlib import Path
 
 import numpy as np
+from hypothesis import Phase, settings
 from hypothesis import strategies as st
 
 from cirq_roster.problem.model import Problem
+from tests import oracle
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 BENCHMARK_FILE = EXAMPLES / "benchmark-4x4.toml"
 BENCHMARK = Problem(**tomllib.loads(BENCHMARK_FILE.read_text()))
 TIGHT = Problem([1, 2, 2, 1], BENCHMARK.costs)
 SHIFTS = ["early", "late", "night"]
+UNSHRUNK = settings(phases=[Phase.generate])
+"""The parent of settings for `ward_rotas`: a smaller seed gives no smaller rota."""
 
 
 def rota(workers, coverage, seed=0, **rules):
@@ -68,6 +72,83 @@ def small_rotas(draw, max_cells=12, rules=True, shifts=False, limits=False):
         limits=[_limit(rng, on_duty, numbers) for _ in range(rng.integers(1, 4) if limits else 0)],
         **keys,
     )
+
+
+@st.composite
+def ward_rotas(draw, max_cells=12, open_coverage=True):
+    """Feasible rotas that mix every rule, hard and priced.
+
+    Random rules are added to a small rota, and a hard one stays if one valid roster keeps it.
+    With `open_coverage`, half have a range or a price of coverage.
+    """
+    problem = draw(small_rotas(max_cells, shifts=draw(st.booleans())))
+    rng = np.random.default_rng(draw(st.integers(0, 2**32)))
+    valid = oracle.feasible_rosters(problem)
+    roster, per_day = valid[rng.integers(len(valid))], len(problem.shifts) or 1
+    problem = problem.replace(
+        shift_hours=rng.choice([6, 7.5, 12], per_day),
+        first_weekday=str(rng.choice(["Thu", "Fri", "Sat", "Sun"])),
+        base_cost=float(rng.choice([0, 0, -2.5, 7])),
+    )
+    if open_coverage and rng.random() < 0.5:
+        problem = problem.replace(**_open_coverage(rng, np.array(problem.to_dict()["coverage"])))
+    wanted = len(problem.rules) + rng.integers(1, 5)
+    for _ in range(30):
+        key, table = _random_rule(rng, problem)
+        stricter = problem.replace(**{key: [*problem.to_dict().get(key, ()), table]})
+        binds = any(
+            key == rule for other in valid[:20] for rule, *_ in oracle.misses(stricter, other)
+        )
+        if oracle.keeps_limits(stricter, roster) and (binds or rng.random() < 0.2):
+            problem = stricter
+        if len(problem.rules) >= wanted:
+            break
+    return problem
+
+
+def _open_coverage(rng, staffed):
+    """Keys under which a roster with these numbers on duty is valid."""
+    keys = {"coverage": np.maximum(staffed - rng.integers(0, 2, staffed.shape), 0)}
+    if rng.random() < 0.5:
+        keys["coverage"] += rng.integers(0, 3, staffed.shape)
+        keys["under_cost"] = rng.integers(0, 4, staffed.shape) if rng.random() < 0.5 else 2.5
+    if rng.random() < 0.5:
+        keys["over_cost"] = rng.integers(0, 3, staffed.shape) if rng.random() < 0.5 else 0.5
+    if "over_cost" not in keys or rng.random() < 0.5:
+        most = np.maximum(staffed, keys["coverage"])
+        keys["max_coverage"] = most + rng.integers(0, 2, staffed.shape)
+    return keys
+
+
+def _random_rule(rng, problem):
+    def some(names):
+        return None if rng.random() < 0.5 else [x for x in names if rng.random() < 0.7] or None
+
+    def sides(step=1):
+        low = step * int(rng.integers(0, 3))
+        high = low + step * int(rng.integers(0, 2))
+        return [{"min": low + step}, {"max": high}, {"min": low, "max": high}][rng.integers(3)]
+
+    def cell():
+        return [str(rng.choice(problem.workers)), str(rng.choice(problem.columns))]
+
+    who, cost = {"workers": some(problem.workers)}, {"cost": [None, None, 1.5][rng.integers(3)]}
+    shifts = {"shifts": some(problem.shifts)}
+    scope = who | shifts | {"days": some(problem.days)} | cost
+    unit = str(rng.choice(["duties", "hours", "weekends"]))
+    limit = {"unit": unit, "within": [None, None, 2, 3][rng.integers(4)]}
+    states = ["on", "off", *problem.shifts, *([list(problem.shifts[1:])] * bool(problem.shifts))]
+    forbid = [states[k] for k in rng.integers(len(states), size=rng.integers(1, 4))]
+    terms = [[int(rng.choice([-1, 1, 2])), cell(), cell()][: rng.integers(2, 4)] for _ in range(3)]
+    rules = [
+        ("cover", scope | sides()),
+        ("limits", scope | limit | sides(7 if unit == "hours" else 1)),
+        ("limits", scope | limit | sides(7.5 if unit == "hours" else 1)),
+        ("runs", who | shifts | {"off": bool(rng.random() < 0.4)} | sides()),
+        ("sequences", who | cost | {"forbid": forbid}),
+        ("bounds", {"terms": terms, "under_cost": [None, -1, 2][rng.integers(3)]} | sides()),
+    ]
+    return rules[rng.integers(len(rules))]
 
 
 def _limit(rng, on_duty, numbers):

@@ -23,7 +23,7 @@ from cirq_roster.analysis.metrics import (
 from cirq_roster.errors import RosterError
 from cirq_roster.problem.exact.reference import reference
 from cirq_roster.problem.model import Problem
-from cirq_roster.problem.roster import Bits, Violations, format_roster, tally, violations
+from cirq_roster.problem.roster import Bits, format_roster, tally, violations_by_rule
 
 Vector = NDArray[np.float64]
 
@@ -173,11 +173,12 @@ def summarise_shots(problem: Problem, bits: Bits, counts: ArrayLike | None = Non
     if bits.ndim != 2 or bits.shape[1] != problem.num_cells or bits.max() > 1:
         raise RosterError(f"each shot of this rota must be a row of {problem.num_cells} bits")
     bits, weights = tally(bits[weights > 0], weights[weights > 0])
-    rows, broken = np.empty((len(bits), COST + 1)), np.zeros(len(Violations._fields), np.int64)
+    rows, broken = np.empty((len(bits), COST + 1)), dict[str, int]()
     for first in range(0, len(bits), CHUNK):
         part = slice(first, first + CHUNK)
         rows[part] = indicators(problem, bits[part])
-        broken += (np.array(violations(problem, bits[part])) > 0) @ weights[part]
+        for rule, amounts in violations_by_rule(problem, bits[part]).items():
+            broken[rule] = broken.get(rule, 0) + int((amounts > 0) @ weights[part])
 
     valid = rows[:, FEASIBLE] == 1
     roster = cost = None
@@ -192,11 +193,7 @@ def summarise_shots(problem: Problem, bits: Bits, counts: ArrayLike | None = Non
         roster=roster,
         cost=cost,
         discarded=int(weights[~valid].sum()),
-        broken={
-            rule: count
-            for rule, count in zip(Violations._fields, broken.tolist(), strict=True)
-            if rule != "limits" or problem.limits
-        },
+        broken=broken,
     )
 
 

@@ -31,7 +31,7 @@ from cirq_roster.problem.exact.counting import count_feasible
 from cirq_roster.problem.exact.feasibility import require_feasible
 from cirq_roster.problem.fields import as_choice, as_count, as_flag, as_number
 from cirq_roster.problem.model import Cell, Problem, check_problem
-from cirq_roster.problem.relaxations import without_limits
+from cirq_roster.problem.relaxations import require_exact_coverage, without_limits
 from cirq_roster.problem.roster import Bits, cells_in_order, violations
 
 BETAS = declared(AnsatzOptions)["betas"].choices
@@ -115,6 +115,7 @@ class Ansatz:
                 )
         described = self.start, self.start_roster, self.start_weights, self.temperature
         vars(self).update(checked_keywords(self.problem, *described))
+        require_exact_coverage(self.problem)
         require_feasible(self.problem)
         seed, asked = as_count(self.seed, "seed"), self._asked
         # Ansatzes that differ only in a seed without effect are equal.
@@ -232,7 +233,7 @@ class Ansatz:
         if weights := self.weights:
             for rule in self.unkept:
                 prices[rule] = weights.consecutive if rule in PERSONAL else weights.coverage
-        if self.problem.quotas:
+        if any(bound.is_hard for bound in self.problem.bounds):
             weight = self.limit_weight
             prices["limits"] = (
                 default_limit_weight(self.phase_problem) if weight is None else weight

@@ -7,10 +7,9 @@ from numpy.typing import NDArray
 
 from cirq_roster.ansatz.mixers import Ansatz, PenaltyX, check_ansatz
 from cirq_roster.ansatz.penalties import Penalties
-from cirq_roster.ansatz.prices import bit_form, priced
+from cirq_roster.ansatz.prices import Quadratic, bit_form, priced
 from cirq_roster.errors import TooLargeError
 from cirq_roster.problem.model import Cell, Problem, check_problem
-from cirq_roster.problem.rules.rulebook import Quadratic
 
 MAX_QUBO_CELLS = 4_096
 
@@ -19,7 +18,7 @@ MAX_QUBO_CELLS = 4_096
 class Ising:
     """constant + sum of fields[n, d] Z[n,d] + sum of couplings[a, b] Z[a] Z[b], with Z = 1 - 2 q.
 
-    Each coupling joins two columns of one worker, or two workers in one column; a comes before b.
+    A coupling may join any two cells; a comes before b.
     """
 
     fields: NDArray[np.float64]
@@ -100,4 +99,4 @@ def _ising(form: Quadratic) -> Ising:
 def _order(pair: tuple[Cell, Cell]) -> tuple[int, ...]:
     """Rows and then columns, with the couplings that can run side by side together."""
     (u, d), (v, e) = pair
-    return (0, d, e, u) if u == v else (1, u, v, d)
+    return (0, d, e, u) if u == v else (1, u, v, d, e)

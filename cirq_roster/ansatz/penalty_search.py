@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import NDArray
 
-from cirq_roster.ansatz.prices import BitForm, bit_form, parabolas
+from cirq_roster.ansatz.prices import BitForm, Unexpanded, bit_form
 from cirq_roster.problem.core import Core
 from cirq_roster.problem.exact.budget import Budget
 from cirq_roster.problem.exact.cpsat import Model, Terms
@@ -32,10 +32,12 @@ class SolverSearch:
         self, problem: Problem, prices: Mapping[str, float], optimal_cost: float, seconds: float
     ) -> None:
         self._problem, self._optimal_cost, self._seconds = problem, optimal_cost, seconds
-        self._costs, self._prices = np.array(problem.costs), prices
-        self._parabolas = parabolas(problem, prices)
+        self._form, self._prices = Unexpanded(problem), prices
+        self._form.add_prices(problem, prices)
+        self._costs, self._parabolas = self._form.linear, self._form.parabolas
         self._dip = sum(w * (high - low) ** 2 / 4 for _, low, high, w in self._parabolas)
-        """The most that the parabolas take off C."""
+        self._dip -= self._form.constant + sum(min(w, 0) for w in self._form.products.values())
+        """The most that all but the linear terms take off C."""
 
     def consecutive(self, level: float) -> tuple[float, bool]:
         problem = self._problem
@@ -134,7 +136,13 @@ class SolverSearch:
         for cells, low, high, weight in self._parabolas:
             steps = model.tally([model.rows[n][d] for n, d in cells], len(cells))
             terms += model.square(steps, (low + high) / 2, weight)
-        return terms, sum(weight * low * high for _, low, high, weight in self._parabolas)
+        for ends, weight in self._form.products.items():
+            pair, both = [model.rows[n][d] for n, d in ends], model.sat.new_bool_var("")
+            model.sat.add_bool_or([both, *(~cell for cell in pair)])
+            model.sat.add_bool_and(pair).only_enforce_if(both)
+            terms.append((weight, both))
+        squares = sum(weight * low * high for _, low, high, weight in self._parabolas)
+        return terms, self._form.constant + squares
 
     def _personal(self, model: Model) -> tuple[Terms, int]:
         problem = self._problem
@@ -168,7 +176,8 @@ class SolverSearch:
     @property
     def _too_large(self) -> bool:
         problem = self._problem
-        return problem.num_workers * (problem.num_columns + self._close_pairs) > MAX_VARIABLES
+        cells_and_pairs = problem.num_workers * (problem.num_columns + self._close_pairs)
+        return cells_and_pairs + len(self._form.products) > MAX_VARIABLES
 
     @cached_property
     def _cheapest(self) -> NDArray[np.float64]:

@@ -16,6 +16,7 @@ from cirq_roster.analysis.metrics import (
     indicators,
 )
 from cirq_roster.ansatz.angles import Angles
+from cirq_roster.ansatz.prices import priced
 from cirq_roster.compiler.native import NativeCircuit
 from cirq_roster.errors import RosterError
 from cirq_roster.problem.exact.graph import RosterGraph, roster_graph
@@ -23,7 +24,6 @@ from cirq_roster.problem.exact.reference import reference
 from cirq_roster.problem.fields import as_count
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.roster import Bits, violations
-from cirq_roster.problem.rules.rulebook import COSTS, Quadratic
 from cirq_roster.simulation.mps import automata
 from cirq_roster.simulation.mps.automata import Automaton, Count, Vector
 from cirq_roster.simulation.mps.lapack import one_thread
@@ -61,8 +61,7 @@ class Contraction:
         work: int = WORK,
     ) -> None:
         self._problem, self._bond, self._confusion, self._work = problem, bond, confusion, work
-        form = Quadratic(problem)
-        COSTS.price(problem, form, 1.0)
+        form = priced(problem, {"costs": 1.0})
         self._cost = self._ready(automata.of_quadratic(form.constant, form.linear, form.products))
         self._covering = self._ready(automata.of_coverage(problem))
         self._optimal = self._valid = None
@@ -227,4 +226,4 @@ def _counts_by_rule(problem: Problem) -> dict[str, list[Count]]:
         "assigned": [Count(n, [c], 1, 1) for n, c in problem.assigned],
     }
     limits = [Count(*quota[:4]) for quota in problem.quotas]
-    return counts | ({"limits": limits} if problem.limits else {})
+    return counts | ({"limits": limits} if problem.rules else {})

@@ -4,17 +4,15 @@ import logging
 import numbers
 import re
 import reprlib
-from bisect import bisect_left
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 from cirq_roster.errors import RosterError
 from cirq_roster.formats.options import entries
 from cirq_roster.problem.fields import as_position
-from cirq_roster.problem.model import Problem
+from cirq_roster.problem.model import Problem, rule_keys_of_part
 from cirq_roster.problem.names import matches, nearest
-from cirq_roster.problem.rules.limits import Limit
+from cirq_roster.problem.rules.base import Part
 
 _log = logging.getLogger(__name__)
 
@@ -74,39 +72,5 @@ def cut(problem: Problem, workers: list[int], days: list[int], source: str) -> d
             worker: [day for day in keys[rule].get(worker, ()) if day in kept]
             for worker in keys["workers"]
         }
-    keys["limits"] = []
-    for number, limit in enumerate(problem.limits, 1):
-        part = _cut_limit(limit, problem.day_numbers, set(workers), set(days))
-        if part.workers and part.min < limit.min:
-            _log.warning(
-                "%s: the min of limit %d falls from %d to %d, as dropped days could hold the rest",
-                *(source, number, limit.min, part.min),
-            )
-        if part.workers and part.days and (part.min or part.max is not None):
-            names = {"workers": problem.workers, "days": problem.days, "shifts": problem.shifts}
-            keys["limits"].append(part.to_dict(names))
-    return keys
-
-
-def _cut_limit(
-    limit: Limit, day_numbers: Sequence[int], workers: set[int], days: set[int]
-) -> Limit:
-    """What a limit on the whole implies for the part: each dropped day may hold one duty."""
-    dropped = [day_numbers[d] for d in limit.days if d not in days]
-    first, last, within = day_numbers[min(days)], day_numbers[max(days)], limit.within
-    if within is None:
-        outside = len(dropped)
-    elif last - first + 1 < within <= day_numbers[-1] + 1:
-        # The part lies inside one run.
-        within, outside = None, limit.min
-    else:
-        dropped = [number for number in dropped if first < number < last]
-        runs = (bisect_left(dropped, number + within) - k for k, number in enumerate(dropped))
-        outside = max(runs, default=0)
-    return replace(
-        limit,
-        workers=tuple(n for n in limit.workers if n in workers),
-        days=tuple(d for d in limit.days if d in days),
-        min=max(limit.min - outside, 0),
-        within=within,
-    )
+    part = Part(workers, days, lambda text: _log.warning("%s: %s", source, text))
+    return keys | rule_keys_of_part(problem, part)

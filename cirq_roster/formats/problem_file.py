@@ -12,8 +12,11 @@ from cirq_roster.formats import dates
 from cirq_roster.formats.days import number_days
 from cirq_roster.formats.sheet import Label
 from cirq_roster.problem.model import MAX_DAYS, Problem
+from cirq_roster.problem.rules import RULE_KEYS, RULES
+from cirq_roster.problem.rules.base import TableRule
 
-KEYS = tuple(inspect.signature(Problem).parameters)
+_TABLES = [kind for kind in RULES if issubclass(kind, TableRule)]
+KEYS = (*list(inspect.signature(Problem).parameters)[:-1], *RULE_KEYS)
 
 
 def problem_keys(document: Any, source: str, date_order: str | None) -> dict[str, Any]:
@@ -25,7 +28,7 @@ def problem_keys(document: Any, source: str, date_order: str | None) -> dict[str
             close = difflib.get_close_matches(key[:60].lower(), KEYS, n=1)
             hint = f"did you mean {close[0]!r}?" if close else f"the keys are {', '.join(KEYS)}"
             raise RosterError(f"unknown key {key!r:.60}; {hint}")
-    keys = {key: value for key, value in document.items() if value is not None}
+    keys = {key: _dates_as_text(value) for key, value in document.items() if value is not None}
     for rule in ("unavailable", "assigned"):
         if isinstance(cells := keys.get(rule), dict):
             # In TOML, every key below a [table] line belongs to that table.
@@ -33,33 +36,35 @@ def problem_keys(document: Any, source: str, date_order: str | None) -> dict[str
             for key in KEYS:
                 if key in cells and not (isinstance(workers, list) and key in workers):
                     raise RosterError(f"the key {key!r} is inside {rule}; move it above [{rule}]")
-            keys[rule] = {worker: _day_names(days) for worker, days in cells.items()}
-    if isinstance(limits := keys.get("limits"), dict):
-        raise RosterError("limits is a list of tables; in TOML, head each one with [[limits]]")
-    if isinstance(limits, list):
-        keys["limits"] = [_limit(table) for table in limits]
+    for kind in _TABLES:
+        _check_tables(kind, keys.get(kind.name))
     if "costs" not in keys:
         raise RosterError("the key 'costs' is missing: it holds a row of costs for each worker")
-    if "days" in keys:
-        keys["days"] = _day_names(keys["days"])
-        if "day_numbers" not in keys:
-            keys["day_numbers"] = _day_numbers(keys["days"], source, date_order)
+    if "days" in keys and "day_numbers" not in keys:
+        keys["day_numbers"] = _day_numbers(keys["days"], source, date_order)
     return keys
 
 
-def _limit(table: Any) -> Any:
-    if not isinstance(table, dict):
-        return table
-    for key in table:
-        if key in KEYS and key not in ("workers", "days", "shifts"):
-            raise RosterError(f"the key {key!r} is inside a limit; move it above [[limits]]")
-    return table | {"days": _day_names(table.get("days"))}
+def _check_tables(kind: type[TableRule], tables: Any) -> None:
+    """Refuse the two slips that TOML's headings invite."""
+    heading = f"[[{kind.name}]]"
+    if isinstance(tables, dict):
+        raise RosterError(f"{kind.name} is a list of tables; in TOML, head each one with {heading}")
+    for table in tables if isinstance(tables, list) else ():
+        for key in table if isinstance(table, dict) else ():
+            if key in KEYS and key not in (*kind.table_keys, "days", "shifts"):
+                raise RosterError(
+                    f"the key {key!r} is inside a {kind.title}; move it above {heading}"
+                )
 
 
-def _day_names(days: Any) -> Any:
-    if not isinstance(days, list):
-        return days
-    return [day.isoformat() if type(day) is date else day for day in days]
+def _dates_as_text(value: Any, depth: int = 5) -> Any:
+    """TOML's dates as the names of days, as deep as any key holds a name."""
+    if isinstance(value, list) and depth:
+        return [_dates_as_text(entry, depth - 1) for entry in value]
+    if isinstance(value, dict) and depth:
+        return {key: _dates_as_text(entry, depth - 1) for key, entry in value.items()}
+    return value.isoformat() if type(value) is date else value
 
 
 def _day_numbers(days: Any, source: str, date_order: str | None) -> list[int] | None:

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from cirq_roster.problem.model import Cell, Problem
-from cirq_roster.problem.rules.limits import Quota
+from cirq_roster.problem.model import Cell, Problem, Quota
 
 Grid = NDArray[np.bool_]
 """A row for each worker and a column for each day."""

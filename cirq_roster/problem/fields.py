@@ -4,7 +4,7 @@ import re
 import reprlib
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,6 +15,9 @@ from cirq_roster.options.checks import as_count as as_count
 from cirq_roster.options.checks import as_flag as as_flag
 from cirq_roster.options.checks import as_number as as_number
 from cirq_roster.problem.names import matches, nearest
+
+if TYPE_CHECKING:
+    from cirq_roster.problem.model import Problem
 
 _SURROGATE = re.compile("[\ud800-\udfff]")
 
@@ -68,6 +71,31 @@ def as_position(name: Any, known: Sequence[str], what: str, unit: str) -> int:
     else:
         advice = f"; the {unit}s are {reprlib.repr(list(known))}"
     raise RosterError(f"{what}: there is no {unit} {reprlib.repr(name)}{advice}")
+
+
+def as_cell(worker: Any, column: Any, rota: "Problem", what: str) -> tuple[int, int]:
+    """The names of a worker and a column as indices."""
+    n = as_position(worker, rota.workers, what, "worker")
+    return n, as_position(column, rota.columns, what, "shift" if rota.shifts else "day")
+
+
+def by_column(value: Any, what: str, shifts: Sequence[str]) -> Sequence[Any]:
+    """A list for each day, with an entry for each shift, as one list."""
+    days = as_list(value, what)
+    if not shifts:
+        return days
+    return [
+        entry
+        for number, day in enumerate(days, 1)
+        for entry in as_list(day, f"{what}, on day {number},", len(shifts), "shift")
+    ]
+
+
+def by_day(values: Sequence[Any], shifts: Sequence[str]) -> list[Any]:
+    """The inverse of `by_column`."""
+    if not (size := len(shifts)):
+        return list(values)
+    return [list(values[first : first + size]) for first in range(0, len(values), size)]
 
 
 def as_cells(

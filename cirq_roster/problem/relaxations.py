@@ -1,11 +1,22 @@
-"""The same rota under fewer rules. Its workers, columns and costs stay as they are."""
+"""The same rota under fewer rules. Its workers, columns and `costs` stay as they are."""
 
+from cirq_roster.errors import RosterError
 from cirq_roster.problem.model import Problem, unchecked
 
 
+def require_exact_coverage(problem: Problem) -> None:
+    """Refuse a circuit of the whole rota where its columns have no fixed number on duty."""
+    if not problem.has_exact_coverage:
+        raise RosterError(
+            "a circuit of the whole rota needs exact coverage, and this rota's is a range or has "
+            "a price. Solve it by windows: solve --method windows, or solve_by_windows in Python"
+        )
+
+
 def without_limits(problem: Problem) -> Problem:
-    """The rota with every rule but its limits: all that a mixer can keep."""
-    return unchecked(problem, limits=()) if problem.limits else problem
+    """The rota with its core alone: all that a mixer can keep. Open coverage stays open."""
+    kept = tuple(rule for rule in problem.rules if rule.opens_coverage)
+    return problem if kept == problem.rules else unchecked(problem, rules=kept)
 
 
 def coverage_only(problem: Problem) -> Problem:
@@ -19,5 +30,6 @@ def coverage_only(problem: Problem) -> Problem:
         rest_days=0,
         unavailable=frozenset(),
         assigned=frozenset(),
-        limits=(),
+        shift_hours=(),
+        rules=(),
     )

@@ -4,16 +4,19 @@ This module fixes the bit order: day by day, first worker first, as in `0011|010
 Functions of `bits` take one roster, or any array of them along the last axis.
 """
 
+from __future__ import annotations
+
 import reprlib
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cirq_roster.errors import RosterError
-from cirq_roster.problem.model import Cell, Problem
-from cirq_roster.problem.rules.rulebook import HARD_RULES
+
+if TYPE_CHECKING:
+    from cirq_roster.problem.model import Cell, Problem
 
 Bits = NDArray[np.uint8]
 
@@ -22,13 +25,16 @@ class Violations(NamedTuple):
     """How far each roster is from each hard rule; 0 where it keeps the rule."""
 
     coverage: NDArray[np.int64]
-    """P_cov: the sum over days of (workers on duty - coverage)^2."""
+    """P_cov: the sum over days of (workers on duty - coverage)^2.
+
+    With open coverage, the duties by which the columns pass their hard sides.
+    """
     rest: NDArray[np.int64]
     """Pairs of one worker's duties that are too close."""
     unavailable: NDArray[np.int64]
     assigned: NDArray[np.int64]
     limits: NDArray[np.int64]
-    """The duties that are too many or too few, over all quotas."""
+    """The units by which the counts of all other rules pass their hard sides."""
 
     @property
     def personal(self) -> NDArray[np.int64]:
@@ -90,6 +96,16 @@ def format_roster(problem: Problem, bits: Bits) -> str:
     return "|".join("".join(map(str, day)) for day in as_grid(problem, bits).T.tolist())
 
 
+def as_bits(problem: Problem, roster: str | ArrayLike) -> Bits:
+    """One roster, from its text or its bits."""
+    if isinstance(roster, str):
+        return parse_roster(problem, roster)
+    bits, size = np.asarray(roster), problem.num_cells
+    if bits.shape != (size,) or not np.isin(bits, (0, 1)).all():
+        raise RosterError(f"a roster of this rota is its text, or a row of {size} bits")
+    return bits.astype(np.uint8)
+
+
 def parse_roster(problem: Problem, text: str) -> Bits:
     """The bits of a roster's text. The bars between days are optional."""
     days = str(text).strip().split("|")
@@ -108,15 +124,31 @@ def parse_roster(problem: Problem, text: str) -> Bits:
 
 
 def roster_cost(problem: Problem, bits: Bits) -> NDArray[np.float64]:
-    """The cost C, balance term included and penalties left out."""
+    """The cost C, with the balance term and the price of every soft rule."""
     grid = as_grid(problem, bits)
     cost = np.einsum("...nd,nd->...", grid, np.array(problem.costs))
     if problem.balance:
         excess = grid.sum(axis=-1) - np.array(problem.target_duties)
         cost = cost + problem.balance * (excess**2).sum(axis=-1)
-    return cost
+    return cost + problem.bound_table.price(bits) if problem.rules else cost
 
 
 def violations(problem: Problem, bits: Bits) -> Violations:
+    """How far each roster is from the core's rules, and from all others together."""
+    coverage, rest, unavailable, assigned, *others = violations_by_rule(problem, bits).values()
+    return Violations(coverage, rest, unavailable, assigned, sum(others, 0 * rest))
+
+
+def violations_by_rule(problem: Problem, bits: Bits) -> dict[str, NDArray[np.int64]]:
+    """The first four of `Violations`, and then each further kind of hard rule, by its name."""
     grids = as_grid(problem, bits)
-    return Violations(**{name: rule.breaches(problem, grids) for name, rule in HARD_RULES.items()})
+    excess = grids.sum(axis=-2, dtype=np.int64) - np.array(problem.coverage)
+    counts = {"coverage": (excess**2).sum(axis=-1) * problem.has_exact_coverage}
+    counts["rest"] = np.zeros(bits.shape[:-1], dtype=np.int64)
+    for c in range(problem.num_columns):
+        earlier = grids[..., problem.stretch(c).start : c]
+        counts["rest"] += (earlier & grids[..., c, None]).sum(axis=(-1, -2), dtype=np.int64)
+    for value, name in enumerate(("unavailable", "assigned")):
+        workers, columns = np.array(list(getattr(problem, name)), np.intp).reshape(-1, 2).T
+        counts[name] = (grids[..., workers, columns] != value).sum(axis=-1, dtype=np.int64)
+    return counts | {name: table.misses(bits) for name, table in problem.hard_tables.items()}

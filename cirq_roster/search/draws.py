@@ -11,8 +11,7 @@ from cirq_roster.ansatz.angles import Angles
 from cirq_roster.ansatz.mixers import Ansatz, ChainXY, GuardedXY
 from cirq_roster.problem.exact.index import roster_index
 from cirq_roster.problem.model import Problem
-from cirq_roster.problem.roster import Bits, as_grid
-from cirq_roster.problem.rules.rulebook import HARD_RULES
+from cirq_roster.problem.roster import Bits
 from cirq_roster.search.ansatzes import Ansatzes, deviation_of
 from cirq_roster.search.rounds import Trial
 from cirq_roster.search.tables import MAX_PATTERNS, Pattern, evolved, table_of
@@ -42,7 +41,7 @@ def _uniform(rota: Problem, shots: int, rng: np.random.Generator) -> Bits:
     if pattern := Pattern.of(rota):
         table = table_of(pattern)
         valid = table.bits[table.keeping_fixed_cells(rota)]
-        valid = valid[HARD_RULES["limits"].breaches(rota, as_grid(rota, valid)) == 0]
+        valid = valid[rota.bound_table.misses(valid) == 0]
         return valid[rng.integers(len(valid), size=shots)]
     index = roster_index(rota)
     numbers = np.flatnonzero(index.within_limits(rota))

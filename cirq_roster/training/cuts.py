@@ -13,9 +13,8 @@ from cirq_roster.problem.core import Grid
 from cirq_roster.problem.exact.counting import count_feasible
 from cirq_roster.problem.exact.feasibility import first_roster
 from cirq_roster.problem.model import Problem, unchecked
-from cirq_roster.problem.narrowing import narrow
+from cirq_roster.problem.narrowing import among, narrow
 from cirq_roster.problem.roster import as_grid, format_roster, from_grid, parse_roster
-from cirq_roster.problem.rules.rulebook import Window
 
 MAX_CUTS = 4
 MAX_STATES = 25_000
@@ -59,7 +58,7 @@ def _states(ansatz: Ansatz, grid: Grid, columns: range) -> float:
 def _cut(problem: Problem, grid: Grid, columns: range) -> Problem:
     """A window whose edges are free, since in the whole circuit the columns beyond move too."""
     workers = range(problem.num_workers)
-    own = Window(problem, grid, workers, columns).among(problem.unavailable)
+    own = among(problem.unavailable, workers, columns)
     return unchecked(narrow(problem, grid, workers, columns), unavailable=own)
 
 

@@ -3,10 +3,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from cirq_roster.ansatz.prices import Quadratic
 from cirq_roster.engines import contraction
 from cirq_roster.engines.contraction import Contraction, MpsResult, observe
 from cirq_roster.problem.roster import bits_of_states, violations
-from cirq_roster.problem.rules.rulebook import Quadratic
 from cirq_roster.simulation.mps.automata import of_quadratic
 from cirq_roster.simulation.mps.state import Observable
 from cirq_roster.simulation.noise.readout import blur, flip_matrix

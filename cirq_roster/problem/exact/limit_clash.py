@@ -8,12 +8,11 @@ from cirq_roster.problem.core import Core
 from cirq_roster.problem.exact.budget import Budget
 from cirq_roster.problem.exact.clash import SHRINK_SECONDS, Clash, minimal
 from cirq_roster.problem.exact.cpsat import any_grid
-from cirq_roster.problem.model import Cell, Problem, unchecked
-from cirq_roster.problem.rules.limits import Quota
+from cirq_roster.problem.model import Cell, Problem, Quota, unchecked
+from cirq_roster.problem.rules.bounds import Bound
 from cirq_roster.problem.wording import (
     MAX_NAMES,
     columns_text,
-    count_text,
     fixed_texts,
     names_text,
     needs_text,
@@ -53,7 +52,7 @@ def limit_clash(problem: Problem) -> Clash:
     days = sorted(minimal(days, lambda kept: clashes(quotas, kept, cells)))
     parts = [*_limit_texts(problem, quotas), needs_text(problem, days) if days else ""]
     parts += fixed_texts(problem, cells)
-    restless = unchecked(problem, shifts=(), day_numbers=problem.times, rest_days=0, limits=())
+    restless = unchecked(problem, shifts=(), day_numbers=problem.times, rest_days=0, rules=())
     if problem.rest_time and not clashes(quotas, days, cells, restless):
         parts.append(rest_text(problem))
     message = f"these cannot all hold: {'; '.join(filter(None, parts))}."
@@ -63,14 +62,7 @@ def limit_clash(problem: Problem) -> Clash:
 
 
 def _empty_text(problem: Problem, quota: Quota) -> str:
-    limit = problem.limits[quota.limit]
-    asks = f"limit {quota.limit + 1} gives {problem.workers[quota.worker]} a min of {quota.low}"
-    if limit.within is None or not (limit.days and limit.shifts):
-        return f"{asks}, and lists no day or no shift. Name some, or leave that key out"
-    return (
-        f"{asks} within every {count_text(limit.within, 'calendar day')} in a row, and one such "
-        "run holds none of its days. Raise within, or leave min out"
-    )
+    return problem.rules[quota.limit].demands(problem, [Bound((), quota.low, quota.high)])[0]
 
 
 def _bounds(problem: Problem) -> Iterator[Quota]:

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 
 from cirq_roster.ansatz.angles import Angles
+from cirq_roster.ansatz.prices import Quadratic
 from cirq_roster.compiler.native import NativeCircuit
 from cirq_roster.errors import RosterError
-from cirq_roster.problem.rules.rulebook import Quadratic
 from cirq_roster.simulation.fusion import Binder, Factor, Matrix, fuse
 from cirq_roster.simulation.mps.automata import of_quadratic
 from cirq_roster.simulation.mps.chain import COARSE, EXACT, Chain

@@ -13,7 +13,7 @@ from cirq_roster.errors import RosterError
 from cirq_roster.formats.documents import read_json
 from cirq_roster.formats.writers import roster_csv
 from cirq_roster.problem.exact.reference import reference
-from cirq_roster.problem.model import Problem
+from cirq_roster.problem.model import Problem, stored_keys
 from cirq_roster.problem.roster import parse_roster
 from cirq_roster.workflows.store.directory import RESULT, check_run_directory, write_run_directory
 from cirq_roster.workflows.store.journal import ENTRIES, JOURNALS
@@ -58,7 +58,7 @@ def record(
         "format_version": FORMAT_VERSION,
         "command": command,
         **summary,
-        "problem": problem.to_dict(),
+        "problem": stored_keys(problem),
         "settings": dict(settings),
         "versions": {name: version(name) for name in _LIBRARIES},
     }

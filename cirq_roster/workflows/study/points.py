@@ -16,7 +16,7 @@ from cirq_roster.options.declaration import declared
 from cirq_roster.options.windows import WindowOptions
 from cirq_roster.problem.exact.index import MAX_ROSTERS
 from cirq_roster.problem.fields import as_text
-from cirq_roster.problem.model import Problem
+from cirq_roster.problem.model import Problem, stored_keys
 from cirq_roster.problem.roster import parse_roster
 from cirq_roster.workflows.recipe import AnsatzRecipe
 from cirq_roster.workflows.settings import Settings
@@ -142,7 +142,7 @@ def _defaults() -> dict[str, Any]:
 @lru_cache(maxsize=16)
 def _rota_hash(problem: Problem) -> str:
     plain = Problem(problem.coverage, problem.costs, name=problem.name)
-    return _hash(_counted(problem.to_dict(), _FIRST_PROBLEM_KEYS, plain.to_dict()))
+    return _hash(_counted(stored_keys(problem), _FIRST_PROBLEM_KEYS, plain.to_dict()))
 
 
 @lru_cache(maxsize=16)

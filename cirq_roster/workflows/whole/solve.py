@@ -11,6 +11,7 @@ from cirq_roster.ansatz.storage import ansatz_to_dict
 from cirq_roster.hardware.storage import device_to_dict
 from cirq_roster.options.declaration import takes
 from cirq_roster.options.running import RunOptions
+from cirq_roster.problem.model import stored_keys
 from cirq_roster.report.formatting import counted
 from cirq_roster.workflows.settings import Settings
 from cirq_roster.workflows.store.directory import open_run
@@ -105,7 +106,7 @@ def _identity(plan: Plan) -> dict[str, Any]:
         settings = {name: x for name, x in settings.items() if name not in _NOISE_OPTIONS}
         settings["mitigation"] = "decouple" if plan.settings.mitigation.decouple else "none"
     return {
-        "problem": plan.ansatz.problem.to_dict(),
+        "problem": stored_keys(plan.ansatz.problem),
         "settings": settings,
         "device": device_to_dict(plan.settings.device),
     }

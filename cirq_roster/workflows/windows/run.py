@@ -13,7 +13,7 @@ from cirq_roster.options.declaration import takes
 from cirq_roster.options.running import RunOptions
 from cirq_roster.options.windows import WindowOptions
 from cirq_roster.problem.exact.reference import reference
-from cirq_roster.problem.model import Problem
+from cirq_roster.problem.model import Problem, stored_keys
 from cirq_roster.problem.roster import format_roster, from_grid
 from cirq_roster.report.formatting import cost_text
 from cirq_roster.search.draws import Draws, IdealDraws
@@ -82,7 +82,7 @@ def run_windows(
         journal = None
         if out is not None:
             # A greater `rounds` goes on from the shots that are paid for.
-            call = {"problem": plan.problem.to_dict(), **plan.to_dict(), "rounds": None}
+            call = {"problem": stored_keys(plan.problem), **plan.to_dict(), "rounds": None}
             journal = Journal.open(out, call, paid=sampler is not None)
         report = progress or (lambda phrase, done: None)
         run = _Run(plan, sampler, journal, report)
