@@ -4,7 +4,7 @@ import tomllib
 from pathlib import Path
 
 import numpy as np
-from hypothesis import Phase, settings
+from hypothesis import Phase
 from hypothesis import strategies as st
 
 from cirq_roster.problem.model import Problem
@@ -15,8 +15,8 @@ BENCHMARK_FILE = EXAMPLES / "benchmark-4x4.toml"
 BENCHMARK = Problem(**tomllib.loads(BENCHMARK_FILE.read_text()))
 TIGHT = Problem([1, 2, 2, 1], BENCHMARK.costs)
 SHIFTS = ["early", "late", "night"]
-UNSHRUNK = settings(phases=[Phase.generate])
-"""The parent of settings for `ward_rotas`: a smaller seed gives no smaller rota."""
+UNSHRUNK = [Phase.generate]
+"""The `phases` of a test of `ward_rotas`: a smaller seed gives no smaller rota."""
 
 
 def rota(workers, coverage, seed=0, **rules):

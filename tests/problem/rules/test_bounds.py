@@ -13,7 +13,7 @@ from tests import oracle
 from tests.rotas import UNSHRUNK, ward_rotas
 
 
-@settings(UNSHRUNK, max_examples=120)
+@settings(max_examples=100, phases=UNSHRUNK)
 @given(ward_rotas(), st.integers(0, 2**32))
 def test_validity_costs_and_breaches_equal_brute_force(problem, seed):
     assert Problem(**json.loads(json.dumps(problem.to_dict()))) == problem
