@@ -146,6 +146,7 @@ def _random_rule(rng, problem):
         ("limits", scope | limit | sides(7.5 if unit == "hours" else 1)),
         ("runs", who | shifts | {"off": bool(rng.random() < 0.4)} | sides()),
         ("sequences", who | cost | {"forbid": forbid}),
+        ("pair_costs", [*cell(), *cell(), float(rng.choice([-1.5, 2]))]),
         ("bounds", {"terms": terms, "under_cost": [None, -1, 2][rng.integers(3)]} | sides()),
     ]
     return rules[rng.integers(len(rules))]

@@ -5,6 +5,7 @@ from cirq_roster.problem.rules.base_cost import BaseCost
 from cirq_roster.problem.rules.cover import Cover
 from cirq_roster.problem.rules.coverage import OpenCoverage
 from cirq_roster.problem.rules.limits import Limit
+from cirq_roster.problem.rules.pair_costs import PairCosts
 from cirq_roster.problem.rules.raw import RawBounds
 from cirq_roster.problem.rules.runs import Runs
 from cirq_roster.problem.rules.sequences import ForbiddenSequence
@@ -15,6 +16,7 @@ RULES: tuple[type[Rule], ...] = (
     Limit,
     Runs,
     ForbiddenSequence,
+    PairCosts,
     BaseCost,
     RawBounds,
 )
