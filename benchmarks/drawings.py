@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 import cirq_roster as cr
-from cirq_roster.circuits.blocks import pair_block
+from cirq_roster.circuits.blocks import pair_blocks
 from cirq_roster.circuits.loads import PairLoads
 from cirq_roster.circuits.netlist import CZ, XY, Affine, Local, Op, Rotation, Site
 from cirq_roster.circuits.pieces import H, X
@@ -34,25 +34,25 @@ def exchange() -> Figure:
     figure, axes = panels(2, 2, size=(3.5, 1.85))
     cases = [((3,), "A one-day exchange", BLUE), ((0, 1), "A chain exchange", GREEN)]
     for row, (days, title, colour) in enumerate(cases):
-        (chosen,) = (each for each in block.exchanges if each.days == days)
+        (move,) = (each for each in block.exchanges if each.days == days)
         after = grid.copy()
         after[:2, days] = grid[1::-1, days]
         assert violations(problem, from_grid(after)).feasible
         for panel, roster, when in zip(
             axes[2 * row :], (grid, after), ("from", "to"), strict=False
         ):
-            _roster(panel, roster, chosen, colour)
+            _roster(panel, roster, move, colour)
             panel.set_title(f"{title}: {when}" if when == "from" else when, size=10, loc="left")
     return figure
 
 
-def _roster(axes: Axes, grid: np.ndarray, chosen: cr.Exchange, colour: str) -> None:
+def _roster(axes: Axes, grid: np.ndarray, move: cr.Exchange, colour: str) -> None:
     for (n, d), duty in np.ndenumerate(grid):
-        fill = tint(colour) if n < 2 and d in chosen.days else "white"
+        fill = tint(colour) if n < 2 and d in move.days else "white"
         axes.add_patch(Rectangle((d - 0.5, n - 0.5), 1, 1, fc=fill, ec="#c8ced6"))
         if duty:
             axes.plot(d, n, "o", color="#1c2530", ms=9)
-    for d in chosen.guards:
+    for d in move.guards:
         axes.text(d, 0.5, "guard", ha="center", va="center", color=BASELINE, size=9, zorder=4)
         axes.add_patch(Rectangle((d - 0.5, -0.5), 1, 2, fc="#eef1f5", ec="#c8ced6"))
     axes.set(xlim=(-0.5, 4.5), ylim=(2.5, -0.5))
@@ -74,7 +74,7 @@ def chain_block() -> Figure:
 def _block(kind: type, days: int, colour: str) -> Figure:
     problem = cr.Problem([2] * days, np.zeros((6, days)))
     beta = Affine(slope=1.0, symbol="beta")
-    ops = pair_block(kind(problem).blocks[0].exchanges, PairLoads(problem, None), beta, False)
+    ops = pair_blocks(kind(problem).blocks[0].exchanges, PairLoads(problem), beta, False)[0]
     wires = [f"{name}, {day}" for day in NAMES["days"][:days] for name in NAMES["workers"][:2]]
     return diagram_figure(wires, _glyphs(ops, tint(colour)), pitch=0.3)
 

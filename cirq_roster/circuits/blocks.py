@@ -1,4 +1,4 @@
-"""One pair's exchanges on rows 0 and 1, each group by the shortest synthesis that accepts it.
+"""One pair's exchanges on rows 0 and 1, each group by the syntheses that accept it.
 
 Exchanges with no day in common commute on every state, so groups may go in any order.
 """
@@ -7,58 +7,69 @@ from collections.abc import Sequence
 
 from cirq_roster.ansatz.exchanges import Exchange
 from cirq_roster.circuits import guarded_block
-from cirq_roster.circuits.chain_block import chain_block
-from cirq_roster.circuits.fold import is_chain, plan_fold
+from cirq_roster.circuits.chain_block import chain_blocks
+from cirq_roster.circuits.fold import is_chain, plan_folds
 from cirq_roster.circuits.general_block import general_block
 from cirq_roster.circuits.known import given
 from cirq_roster.circuits.loads import PairLoads
 from cirq_roster.circuits.netlist import Affine, Op
-from cirq_roster.circuits.pieces import cz_count
+from cirq_roster.circuits.pieces import distinct, upside_down
 from cirq_roster.problem.model import Problem
 
 FEW_EXCHANGES = 12
 """Each echo doubles a chain block, so up to this many may be shorter one by one."""
 
 
-def pair_block(
+def pair_blocks(
     exchanges: Sequence[Exchange], loads: PairLoads, beta: Affine, swap: bool
-) -> list[Op]:
-    """exp(-i beta E) for each exchange E in turn and then, if `swap`, a trade of the two rows."""
+) -> list[list[Op]]:
+    """exp(-i beta E) for each exchange E in turn and then, if `swap`, a trade of the two rows.
+
+    Returns:
+        The forms that are worth a trial, the one of fewest gates first.
+    """
     acting = [
         exchange
         for exchange in exchanges
         if loads.may_be(dict.fromkeys(exchange.guards, 0) | dict.fromkeys(exchange.days, 1))
     ]
     # Leaving out what cannot act may split a fold, whose parts then lose their free swap.
-    choices = [acting] if len(acting) == len(exchanges) else [exchanges, acting]
-    blocks = [whole_block(each, loads, beta, swap) for each in choices]
-    if loads.known and len(acting) <= FEW_EXCHANGES:
-        blocks.append(general_block(acting, loads, beta) + whole_block([], loads, beta, swap))
-    return min((given(loads.known, ops) for ops in blocks), key=cz_count)
+    subsets = [acting] if len(acting) == len(exchanges) else [exchanges, acting]
+    forms = [ops for subset in subsets for ops in whole_blocks(subset, loads, beta, swap)]
+    if loads.seen and len(acting) <= FEW_EXCHANGES:
+        forms.append(general_block(acting, loads, beta) + whole_blocks([], loads, beta, swap)[0])
+    # Exchanges and loads are the same for either order of the two workers.
+    forms += [upside_down(ops, 2) for ops in forms]
+    return distinct(given(loads.known, ops) for ops in forms)
 
 
-def whole_block(
+def whole_blocks(
     exchanges: Sequence[Exchange], loads: PairLoads, beta: Affine, swap: bool
-) -> list[Op]:
+) -> list[list[Op]]:
     """The same, with every exchange built, whether or not it can act."""
     problem, groups = loads.problem, _overlapping(exchanges)
     guarded: list[Exchange] = []
-    ops: list[Op] = []
+    parts: list[list[list[Op]]] = []
     swapped = set(range(problem.num_columns) if swap else ())
     # Single days go first, since they lose most by another synthesis.
     for group in sorted(groups, key=lambda group: len(group) > 1 or len(group[0].days) > 1):
         if guarded_block.accepts(problem, guarded + group):
             guarded += group
-        elif fold := plan_fold(group, loads):
-            folded = chain_block(fold, loads, beta, swap and fold.can_swap)
-            if fold.echoes and len(group) <= FEW_EXCHANGES:
-                folded = min(folded, general_block(group, loads, beta), key=loads.cost)
-            ops += folded
-            if fold.can_swap:
-                swapped -= fold.movable
+        elif folds := plan_folds(group, loads):
+            can_swap = folds[0].can_swap
+            forms = [ops for f in folds for ops in chain_blocks(f, loads, beta, swap and can_swap)]
+            if folds[0].echoes and len(group) <= FEW_EXCHANGES:
+                forms.append(general_block(group, loads, beta))
+            parts.append(sorted(forms, key=loads.cost))
+            if can_swap:
+                swapped -= folds[0].movable
         else:
-            ops += general_block(_without_last_guarded(problem, group, guarded), loads, beta)
-    return ops + guarded_block.guarded_block(guarded, loads, beta, swapped)
+            rest = _without_last_guarded(problem, group, guarded)
+            parts.append([general_block(rest, loads, beta)])
+    parts.append([guarded_block.guarded_block(guarded, loads, beta, swapped)])
+    return [
+        [op for forms in parts for op in forms[k % len(forms)]] for k in range(max(map(len, parts)))
+    ]
 
 
 def _without_last_guarded(

@@ -5,7 +5,7 @@ Z on the other qubit t the exchange where x = 1. Where neither works t is 0, so 
 neighbouring duty of t's worker frees t from the chain. What is left is a Z rotation on t, switched
 off where a lead has parity 1.
 
-It accepts the exchanges for which `plan_fold` finds a fold. The circuit equals the block on
+It accepts the exchanges for which `plan_folds` finds a fold. The circuit equals the block on
 feasible rosters only.
 """
 
@@ -13,7 +13,6 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from cirq_roster.circuits.dicke import givens
 from cirq_roster.circuits.fold import Fold
 from cirq_roster.circuits.loads import PairLoads, exact_fit
 from cirq_roster.circuits.netlist import Affine, Local, Op, Rotation, Site
@@ -25,6 +24,7 @@ from cirq_roster.circuits.pieces import (
     cnot_then_cz,
     controlled_h,
     cz,
+    givens,
     inverse,
     within,
 )
@@ -33,18 +33,20 @@ _Rung = tuple[Site, Site]
 """The sites of t and x on one day."""
 
 
-def chain_block(fold: Fold, loads: PairLoads, beta: Affine, swap: bool) -> list[Op]:
-    """Apply the chains of `fold`; with `swap`, which needs `fold.can_swap`, trade the rows too.
+def chain_blocks(fold: Fold, loads: PairLoads, beta: Affine, swap: bool) -> list[list[Op]]:
+    """Two ways to apply the chains of `fold`. With `swap`, which needs `can_swap`, rows trade too.
+
+    On the checkerboard it may take fewer gates, and in rows it takes less time.
 
     A chain that runs on into a day that must not move is cancelled by echoes: the block is applied
     in equal parts, between Z gates that reverse that chain's turn in half of them. No part alters
     a load, so `loads` holds throughout.
     """
     part = beta.scaled(0.5 ** len(fold.echoes))
-    ops = min(_on_checkerboard(fold, loads, part, swap), _in_rows(fold, part, swap), key=loads.cost)
+    forms = [_on_checkerboard(fold, loads, part, swap), _in_rows(fold, part, swap)]
     for days in fold.echoes:
-        ops = [*ops, *(Local((0, day), Z) for day in sorted(days))] * 2
-    return ops
+        forms = [[*ops, *(Local((0, day), Z) for day in sorted(days))] * 2 for ops in forms]
+    return forms
 
 
 def _in_rows(fold: Fold, beta: Affine, swap: bool) -> list[Op]:

@@ -10,6 +10,7 @@ from itertools import pairwise
 
 from cirq_roster.ansatz.exchanges import Exchange, alternations
 from cirq_roster.circuits.loads import PairLoads
+from cirq_roster.circuits.pieces import middle
 from cirq_roster.problem.model import Problem
 
 MAX_ECHOES = 7
@@ -45,8 +46,8 @@ def is_chain(problem: Problem, exchange: Exchange) -> bool:
     )
 
 
-def plan_fold(exchanges: Sequence[Exchange], loads: PairLoads) -> Fold | None:
-    """The cheapest fold that applies `exchanges`.
+def plan_folds(exchanges: Sequence[Exchange], loads: PairLoads) -> list[Fold]:
+    """The cheapest folds that apply `exchanges`, which differ in their root.
 
     A fold turns every chain on its movable days once. So there is none unless `exchanges` are
     just those chains, nor if it would take more than `MAX_ECHOES`.
@@ -54,7 +55,7 @@ def plan_fold(exchanges: Sequence[Exchange], loads: PairLoads) -> Fold | None:
     problem = loads.problem
     movable = frozenset(day for exchange in exchanges for day in exchange.days)
     if not _is_every_chain(exchanges, movable, loads):
-        return None
+        return []
     first, last = min(movable), max(movable)
     days = _around(problem, (first, last))
 
@@ -71,7 +72,7 @@ def plan_fold(exchanges: Sequence[Exchange], loads: PairLoads) -> Fold | None:
 
     if movable == set(days):
         # Folding from both ends halves the depth.
-        return Fold(movable, towards(days[(len(days) - 1) // 2], days), [])
+        return [Fold(movable, towards(root, days), []) for root in middle(days)]
     # Parts of chains count too: the fold sees no further than `span`.
     span = range(problem.conflicts(first).start, problem.conflicts(last).stop)
     chains = [chain for chain in alternations(problem, span) if _may_occur(chain, days, loads)]
@@ -86,8 +87,12 @@ def plan_fold(exchanges: Sequence[Exchange], loads: PairLoads) -> Fold | None:
             (span.stop - 1, -1, [day for day in days if day <= last]),
         )
     ]
-    fold = min(folds, key=lambda fold: len(fold.leads) << len(fold.echoes))
-    return fold if len(fold.echoes) <= MAX_ECHOES else None
+    sizes = [len(fold.leads) << len(fold.echoes) for fold in folds]
+    return [
+        fold
+        for fold, size in zip(folds, sizes, strict=True)
+        if size == min(sizes) and len(fold.echoes) <= MAX_ECHOES
+    ]
 
 
 def _is_every_chain(

@@ -23,6 +23,7 @@ from cirq_roster.circuits.pieces import (
     cz_count,
     flipped,
     inverse,
+    middle,
     within,
 )
 from cirq_roster.errors import TooLargeError
@@ -53,9 +54,8 @@ def general_block(exchanges: Sequence[Exchange], loads: PairLoads, beta: Affine)
     gates = 0
     for exchange in exchanges:
         conditions, days = _conditions(exchange, loads), exchange.days
-        pivots = days[(len(days) - 1) // 2 : len(days) // 2 + 1]
         best = min(
-            (_exchange(exchange, conditions, p, loads, beta) for p in pivots), key=loads.cost
+            (_exchange(exchange, conditions, p, loads, beta) for p in middle(days)), key=loads.cost
         )
         ops += best
         if (gates := gates + cz_count(best)) > MAX_GATES:

@@ -1,17 +1,92 @@
-"""What is left of a block when some of its qubits are known to hold 0 or 1."""
+"""What is known of the state as a circuit runs, and the gates that this knowledge saves.
 
-from collections.abc import Iterable
+From one roster, the rosters that can occur are followed block by block. While they are few, most
+guards and parities are known, and the gates that would read them go.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from math import cos, sin
 
 import numpy as np
-from numpy.typing import NDArray
 
+from cirq_roster.ansatz.exchanges import Exchange
+from cirq_roster.ansatz.mixers import Ansatz
 from cirq_roster.circuits.netlist import CZ, XY, Affine, Local, Op, Rotation, Site
-from cirq_roster.circuits.pieces import X, Z, flipped
+from cirq_roster.circuits.pieces import Z, flipped
+from cirq_roster.problem.model import Cell
+from cirq_roster.problem.roster import as_grid, parse_roster
+
+MAX_FOLLOWED = 2_000
 
 Known = frozenset[tuple[Site, int]]
 """Sites, each with its bit."""
+Pattern = tuple[int, ...]
+"""For each of some days, how many of a pair of workers are on duty."""
 
-_PAULIS = {"x": X, "y": 1j * X @ Z, "z": Z}
+_Amplitudes = tuple[complex, complex]
+
+
+@dataclass
+class Reach:
+    """The rosters that the state can hold by now.
+
+    Attributes:
+        rosters: Each as a number for each worker, whose bit d is column d. None where any may
+            occur that has the `fixed` cells.
+    """
+
+    columns: int
+    rosters: set[tuple[int, ...]] | None
+    fixed: dict[Cell, int]
+
+    @classmethod
+    def of(cls, ansatz: Ansatz) -> "Reach":
+        problem, roster = ansatz.problem, ansatz.initial.roster
+        reach = cls(problem.num_columns, None, ansatz.sector.fixed_cells if ansatz.sector else {})
+        if roster is not None:
+            grid = as_grid(problem, parse_roster(problem, roster))
+            reach.rosters = {tuple(_mask(np.flatnonzero(row).tolist()) for row in grid)}
+        return reach
+
+    def loads(self, workers: tuple[int, int]) -> frozenset[Pattern] | None:
+        if self.rosters is None:
+            return None
+        (u, v), days = workers, range(self.columns)
+        sums = {(roster[u] ^ roster[v], roster[u] & roster[v]) for roster in self.rosters}
+        return frozenset(
+            tuple((one >> day & 1) + 2 * (both >> day & 1) for day in days) for one, both in sums
+        )
+
+    def known(self, workers: tuple[int, int]) -> Known:
+        """The cells of these workers that are the same in every roster, as rows 0 and 1."""
+        if self.rosters is None:
+            fixed = self.fixed.items()
+            return frozenset(((workers.index(n), d), bit) for (n, d), bit in fixed if n in workers)
+        known = []
+        for row, worker in enumerate(workers):
+            seen = {roster[worker] for roster in self.rosters}
+            bits = ({duties >> day & 1 for duties in seen} for day in range(self.columns))
+            known += [((row, day), bit.pop()) for day, bit in enumerate(bits) if len(bit) == 1]
+        return frozenset(known)
+
+    def spread(self, workers: tuple[int, int], exchanges: Sequence[Exchange]) -> None:
+        """Follow the rosters through a block."""
+        u, v = workers
+        for exchange in exchanges:
+            if self.rosters is None:
+                return
+            first, second = _mask(exchange.days[::2]), _mask(exchange.days[1::2])
+            days = first | second
+            read = days | _mask(exchange.guards)
+            for roster in list(self.rosters):
+                if (roster[u] & read, roster[v] & read) in ((first, second), (second, first)):
+                    moved = list(roster)
+                    moved[u] ^= days
+                    moved[v] ^= days
+                    self.rosters.add(tuple(moved))
+            if len(self.rosters) > MAX_FOLLOWED:
+                self.rosters = None
 
 
 def given(known: Known, ops: Iterable[Op]) -> list[Op]:
@@ -19,14 +94,13 @@ def given(known: Known, ops: Iterable[Op]) -> list[Op]:
     if not known:
         return list(ops)
     # The sites that are in a state of their own which depends on no angle.
-    states: dict[Site, NDArray[np.complex128]] = {
-        site: np.eye(2, dtype=np.complex128)[bit] for site, bit in known
-    }
+    states: dict[Site, _Amplitudes] = {site: (1 - bit, bit) for site, bit in known}
 
     def bit(site: Site) -> int | None:
-        if site not in states or np.abs(states[site]).min() > 1e-12:
+        if site not in states:
             return None
-        return int(np.abs(states[site]).argmax())
+        zero, one = states[site]
+        return 0 if abs(one) < 1e-12 else 1 if abs(zero) < 1e-12 else None
 
     kept: list[Op] = []
     for op in ops:
@@ -35,11 +109,12 @@ def given(known: Known, ops: Iterable[Op]) -> list[Op]:
             if isinstance(part, CZ | XY):
                 states.pop(part.a, None)
                 states.pop(part.b, None)
-            elif isinstance(part, Rotation) and part.angle.slope:
-                if part.axis != "z" or bit(part.site) is None:
-                    states.pop(part.site, None)
-            elif part.site in states:
-                states[part.site] = _matrix(part) @ states[part.site]
+            elif part.site not in states:
+                continue
+            elif isinstance(part, Local) or not part.angle.slope:
+                states[part.site] = _turned(part, *states[part.site])
+            elif part.axis != "z" or bit(part.site) is None:
+                del states[part.site]
     return kept
 
 
@@ -54,8 +129,14 @@ def _reduced(op: CZ | XY, a: int | None, b: int | None) -> list[Op]:
     return flipped([op.a, op.b]) if a != b and op.swap else []
 
 
-def _matrix(op: Local | Rotation) -> NDArray[np.complex128]:
+def _turned(op: Local | Rotation, zero: complex, one: complex) -> _Amplitudes:
     if isinstance(op, Local):
-        return op.matrix
-    turn = op.angle.offset
-    return np.asarray(np.cos(turn) * np.eye(2) - 1j * np.sin(turn) * _PAULIS[op.axis])
+        (a, b), (c, d) = op.matrix.tolist()
+        return a * zero + b * one, c * zero + d * one
+    first, second = {"x": (one, zero), "y": (-1j * one, 1j * zero), "z": (zero, -one)}[op.axis]
+    kept, added = cos(op.angle.offset), -1j * sin(op.angle.offset)
+    return kept * zero + added * first, kept * one + added * second
+
+
+def _mask(days: Iterable[int]) -> int:
+    return sum(1 << day for day in days)

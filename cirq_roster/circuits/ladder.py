@@ -1,21 +1,30 @@
 """The whole QAOA circuit on a grid with a row for each worker and a column for each day."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import lru_cache
 
 import numpy as np
 
-from cirq_roster.ansatz.angles import delta_name, symbol_names
+from cirq_roster.ansatz.angles import Angles, delta_name, symbol_names
 from cirq_roster.ansatz.exchanges import Exchange
 from cirq_roster.ansatz.mixers import Ansatz
 from cirq_roster.ansatz.starts import SPREAD_BETA
-from cirq_roster.circuits.blocks import pair_block, whole_block
-from cirq_roster.circuits.branching_start import branching_start
+from cirq_roster.circuits.blocks import pair_blocks, whole_blocks
+from cirq_roster.circuits.branching_start import branching_starts
+from cirq_roster.circuits.known import Reach
 from cirq_roster.circuits.loads import PairLoads
-from cirq_roster.circuits.netlist import CZ, XY, Affine, Local, Netlist, Op, Rotation, Site
+from cirq_roster.circuits.netlist import (
+    BETA,
+    Affine,
+    Form,
+    Local,
+    Netlist,
+    Rotation,
+    Section,
+    Stage,
+)
 from cirq_roster.circuits.phase_layer import anchor_terms, cost_terms, phase_layer
 from cirq_roster.circuits.pieces import H, X, cz_count
-from cirq_roster.circuits.reach import Reach
 from cirq_roster.circuits.row_swaps import (
     Mixers,
     Step,
@@ -24,41 +33,45 @@ from cirq_roster.circuits.row_swaps import (
     searched_steps,
     without_last_swaps,
 )
-from cirq_roster.circuits.uniform_start import uniform_start
-from cirq_roster.problem.model import Problem
+from cirq_roster.circuits.uniform_start import uniform_starts
+from cirq_roster.problem.model import Cell, Problem
 from cirq_roster.problem.roster import as_grid, cells_in_order, parse_roster
 
-_BETA = Affine(slope=1.0, symbol="beta")
+_BETA = Affine(slope=1.0, symbol=BETA)
+_FLIP, _PLUS = ((Form((Local((0, 0), gate),)),) for gate in (X, H))
 
 
-def build_netlist(ansatz: Ansatz, depth: int, *, tuned: bool = True) -> Netlist:
+def build_netlist(
+    ansatz: Ansatz, depth: int, *, tuned: bool = True, open_costs: bool = False
+) -> Netlist:
     """The start and `depth` symbolic layers. Spreading layers count as part of the start.
 
-    With `tuned`, each block is the shortest on its own, and a search chooses the swaps. Neither
-    sees which gates cancel between blocks, and from a localized start many do.
+    Args:
+        tuned: Make each block short on its own, and search for the swaps. Neither sees which gates
+            cancel between blocks, and from one roster many do.
+        open_costs: Give each term of the costs a symbol of its own, as `open_values` names them.
+            Rotas that differ in their costs alone then have equal netlists.
     """
-    names = symbol_names(depth)
+    gammas = [gamma for gamma, _ in symbol_names(depth)]
     problem, costs, anchor = ansatz.problem, cost_terms(ansatz), anchor_terms(ansatz)
-    rows = list(range(problem.num_workers))
-    reach = Reach.of(ansatz)
-    start = start_state(ansatz)
+    rows, reach = list(range(problem.num_workers)), Reach.of(ansatz)
     *mixers, last = _row_steps(ansatz, ansatz.spread + depth, tuned)
     mixers.append(without_last_swaps(last))
-    for steps in mixers[: ansatz.spread]:
-        start += _mixer(ansatz, steps, rows, reach, None, tuned)
+    spreading = [
+        section
+        for steps in mixers[: ansatz.spread]
+        for section in _mixer(ansatz, steps, rows, reach, None, tuned)
+    ]
+    weights = tuple((cells, None if open_costs else weight) for cells, weight in costs.items())
     layers = []
-    for layer, (gamma, _) in enumerate(names, 1):
+    for layer, gamma in enumerate(gammas, 1):
+        phases = [_phase(weights, gamma, tuple(rows))]
+        phases += [_phase(tuple(anchor.items()), delta_name(layer), tuple(rows))] if anchor else []
         steps = mixers[ansatz.spread + layer - 1]
-        terms = [
-            (cells, Affine(slope=weight, symbol=symbol))
-            for symbol, weights in ((gamma, costs), (delta_name(layer), anchor))
-            for cells, weight in weights.items()
-        ]
-        phase = phase_layer(terms, rows)
-        layers.append((*phase, *_mixer(ansatz, steps, rows, reach, layer, tuned)))
+        layers.append((*phases, *_mixer(ansatz, steps, rows, reach, layer, tuned)))
     return Netlist(
         shape=(problem.num_workers, problem.num_columns),
-        start=tuple(start),
+        starts=tuple((*start, *spreading) for start in start_states(ansatz)),
         layers=tuple(layers),
         readout=tuple((rows.index(n), d) for n, d in cells_in_order(problem)),
         pairs=ansatz.pairs,
@@ -66,15 +79,43 @@ def build_netlist(ansatz: Ansatz, depth: int, *, tuned: bool = True) -> Netlist:
     )
 
 
-def start_state(ansatz: Ansatz) -> list[Op]:
-    """The start before any spreading, with worker n in row n."""
-    problem, initial = ansatz.problem, ansatz.initial
-    if initial.roster is not None:
-        grid = as_grid(problem, parse_roster(problem, initial.roster))
-        return [Local((row, day), X) for row, day in np.argwhere(grid).tolist()]
-    if initial.choices:
-        return branching_start(initial.choices)
-    return [Local(site, H) for site in ansatz.flips] or uniform_start(_rota(ansatz))
+def open_values(ansatz: Ansatz, angles: Angles) -> dict[str, float]:
+    """The value of each symbol in a netlist with `open_costs`."""
+    values, weights = angles.to_dict(), list(cost_terms(ansatz).values())
+    return values | {
+        _open_symbol(gamma, term): values[gamma] * weight
+        for gamma, _ in symbol_names(angles.depth)
+        for term, weight in enumerate(weights)
+    }
+
+
+def start_states(ansatz: Ansatz) -> tuple[Stage, ...]:
+    """Ways to prepare the start before any spreading, with worker n in row n."""
+    problem, start = ansatz.problem, ansatz.initial
+    if start.roster is not None:
+        duties = np.argwhere(as_grid(problem, parse_roster(problem, start.roster))).tolist()
+        return (tuple(Section(_FLIP, (row, day)) for row, day in duties),)
+    if start.choices:
+        return branching_starts(start.choices, problem.num_workers)
+    if ansatz.sector is None:
+        return (tuple(Section(_PLUS, site) for site in ansatz.flips),)
+    return uniform_starts(ansatz.sector)
+
+
+def _open_symbol(gamma: str, term: int) -> str:
+    return f"{gamma}*{term}"
+
+
+@lru_cache(maxsize=64)
+def _phase(
+    terms: tuple[tuple[tuple[Cell, ...], float | None], ...], symbol: str, rows: tuple[int, ...]
+) -> Section:
+    """A weight of None is left open."""
+    angles = [
+        (cells, Affine(0.0, 1.0, _open_symbol(symbol, k)) if w is None else Affine(0.0, w, symbol))
+        for k, (cells, w) in enumerate(terms)
+    ]
+    return Section.of(phase_layer(angles, rows))
 
 
 def _mixer(
@@ -84,26 +125,22 @@ def _mixer(
     reach: Reach,
     layer: int | None,
     tuned: bool,
-) -> list[Op]:
+) -> Iterator[Section]:
     """The mixer of `layer`, or with None of a spreading layer. It updates `rows` and `reach`."""
+    beta = (Affine(SPREAD_BETA) if layer is None else _BETA).scaled(ansatz.strength)
 
-    def beta(workers: tuple[int, int] | None = None) -> Affine:
-        if layer is None:
-            return Affine(SPREAD_BETA * ansatz.strength)
-        return Affine(slope=ansatz.strength, symbol=ansatz.beta_name(layer, workers))
+    def symbol(workers: tuple[int, int] | None = None) -> str | None:
+        return None if layer is None else ansatz.beta_name(layer, workers)
 
-    ops: list[Op] = [Rotation(site, "x", beta()) for site in ansatz.flips]
+    yield from (Section(_turn(beta), site, symbol()) for site in ansatz.flips)
     for top, number, swap in steps:
         exchanges = () if number is None else ansatz.blocks[number].exchanges
         workers = rows[top], rows[top + 1]
         loads = PairLoads(_rota(ansatz), reach.loads(workers), reach.known(workers))
-        block = _block(exchanges, loads, swap, tuned)
-        angle = beta(workers)
-        ops += [_placed(op, top, angle) for op in block]
+        yield Section(_block(exchanges, loads, beta, swap, tuned), (top, 0), symbol(workers))
         reach.spread(workers, exchanges)
         if swap:
             rows[top + 1], rows[top] = workers
-    return ops
 
 
 def _row_steps(ansatz: Ansatz, layers: int, tuned: bool) -> Mixers:
@@ -115,7 +152,8 @@ def _row_steps(ansatz: Ansatz, layers: int, tuned: bool) -> Mixers:
     loads = PairLoads(_rota(ansatz))
 
     def price(exchanges: tuple[Exchange, ...]) -> int:
-        return cz_count(_block(exchanges, loads, True)) - cz_count(_block(exchanges, loads, False))
+        staying, swapping = (_block(exchanges, loads, _BETA, s, True)[0] for s in (False, True))
+        return cz_count(swapping.ops) - cz_count(staying.ops)
 
     prices = tuple(price(block.exchanges) if block.exchanges else None for block in ansatz.blocks)
     return searched_steps(pairs, workers, layers, prices, price(()))
@@ -125,30 +163,14 @@ def _rota(ansatz: Ansatz) -> Problem:
     return ansatz.sector or ansatz.problem
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=8)
+def _turn(beta: Affine) -> tuple[Form]:
+    return (Form((Rotation((0, 0), "x", beta),)),)
+
+
+@lru_cache(maxsize=2048)
 def _block(
-    exchanges: tuple[Exchange, ...], loads: PairLoads, swap: bool, tuned: bool = True
-) -> list[Op]:
-    return (pair_block if tuned else whole_block)(exchanges, loads, _BETA, swap)
-
-
-def _placed(op: Op, top: int, beta: Affine) -> Op:
-    """An operation of a block, moved down to rows `top` and `top` + 1 and given its angle."""
-
-    def down(site: Site) -> Site:
-        return site[0] + top, site[1]
-
-    def bound(angle: Affine) -> Affine:
-        return (
-            beta.scaled(angle.slope).shifted(angle.offset) if angle.slope else Affine(angle.offset)
-        )
-
-    match op:
-        case Local():
-            return Local(down(op.site), op.matrix)
-        case Rotation():
-            return Rotation(down(op.site), op.axis, bound(op.angle))
-        case CZ():
-            return CZ(down(op.a), down(op.b))
-        case XY():
-            return XY(down(op.a), down(op.b), bound(op.angle), op.swap)
+    exchanges: tuple[Exchange, ...], loads: PairLoads, beta: Affine, swap: bool, tuned: bool
+) -> tuple[Form, ...]:
+    forms = (pair_blocks if tuned else whole_blocks)(exchanges, loads, beta, swap)
+    return tuple(Form(tuple(ops)) for ops in (forms if tuned else forms[:1]))

@@ -10,12 +10,10 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from cirq_roster.circuits.known import Known, given
+from cirq_roster.circuits.known import Known, Pattern, given
 from cirq_roster.circuits.netlist import Op
 from cirq_roster.circuits.pieces import cz_count
 from cirq_roster.problem.model import Problem
-
-Pattern = tuple[int, ...]
 
 
 @dataclass(frozen=True)
@@ -37,8 +35,7 @@ class PairLoads:
         vars(self)["_workload"] = (
             problem.num_workers,
             problem.coverage,
-            problem.times,
-            problem.rest_time,
+            tuple(map(problem.conflicts, range(problem.num_columns))),
         )
 
     def on(self, days: Sequence[int]) -> list[Pattern]:

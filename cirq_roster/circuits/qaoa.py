@@ -10,7 +10,7 @@ from cirq_roster.ansatz.angles import delta_name, symbol_names
 from cirq_roster.ansatz.mixers import Ansatz, check_ansatz
 from cirq_roster.ansatz.starts import SPREAD_BETA
 from cirq_roster.circuits.gates import ExchangeGate
-from cirq_roster.circuits.ladder import start_state
+from cirq_roster.circuits.ladder import start_states
 from cirq_roster.circuits.netlist import CZ, MEASUREMENT_KEY, XY, Local, Op
 from cirq_roster.circuits.phase_layer import Terms, anchor_terms, cost_terms
 from cirq_roster.circuits.pieces import H
@@ -45,7 +45,8 @@ def qaoa_circuit(ansatz: Ansatz, depth: int, *, measure: bool = True) -> cirq.Ci
             f"the circuit would have {problem.num_cells:,} qubits; the limit is {MAX_QUBITS}"
         )
     qubits = [cirq.GridQubit(*cell) for cell in cells_in_order(problem)]
-    circuit = cirq.Circuit(map(_fixed_operation, start_state(ansatz)))
+    start = (op for section in start_states(ansatz)[0] for op in section.ops())
+    circuit = cirq.Circuit(map(_fixed_operation, start))
     # A qubit that nothing acts on still belongs to the state.
     circuit.append(cirq.I.on_each(sorted(set(qubits) - circuit.all_qubits())))
     for _ in range(ansatz.spread):

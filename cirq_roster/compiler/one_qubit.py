@@ -7,6 +7,7 @@ are tuples of Python numbers, which multiply several times faster than 2 by 2 nu
 import cmath
 import math
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import NamedTuple
 
 Matrix = tuple[complex, complex, complex, complex]
@@ -101,7 +102,14 @@ class Run(NamedTuple):
     def then_fixed(self, matrix: Matrix) -> "Run":
         return Run((*self.matrices[:-1], times(matrix, self.matrices[-1])), self.phases)
 
+    def renamed(self, old: str, new: str) -> "Run":
+        """For a run whose only symbol is `old`."""
+        phases = (Linear(p.constant, ((new, dict(p.slopes)[old]),)) for p in self.phases)
+        return Run(self.matrices, tuple(phases))
+
     def then(self, other: "Run") -> "Run":
+        if self is EMPTY:
+            return other
         run = self.then_fixed(other.matrices[0])
         for phase, matrix in zip(other.phases, other.matrices[1:], strict=True):
             run = run._then_phase(phase).then_fixed(matrix)
@@ -125,6 +133,7 @@ def fixed(matrix: Matrix) -> Run:
     return Run((matrix,))
 
 
+@lru_cache(maxsize=4096)
 def rotation(axis: str, offset: float, slope: float = 0.0, symbol: str | None = None) -> Run:
     """exp(-i (offset + slope * symbol) P), in radians, where P is the Pauli matrix `axis`."""
     run = fixed(inverse(_FROM_Z[axis]))
@@ -133,9 +142,10 @@ def rotation(axis: str, offset: float, slope: float = 0.0, symbol: str | None = 
     return run.then_fixed(times(_FROM_Z[axis], z_power(2 * offset / math.pi)))
 
 
+@lru_cache(maxsize=8192)
 def pulses(qubit: int, run: Run) -> list[Pulse]:
     """`run` as PhasedXZ gates, up to a global phase. A diagonal run gives one whose x is zero."""
-    zs, xs = _euler_chain(run)
+    zs, xs = _euler_angles(run)
     if not xs:
         return [Pulse(qubit, ZERO, ZERO, zs[0])]
     gates, k, before = [], 0, zs[0]
@@ -151,7 +161,7 @@ def pulses(qubit: int, run: Run) -> list[Pulse]:
     return gates
 
 
-def _euler_chain(run: Run) -> tuple[list[Linear], list[float]]:
+def _euler_angles(run: Run) -> tuple[list[Linear], list[float]]:
     """`run` as Z(zs[0]), X(xs[0]), Z(zs[1]) and so on in turn, with no x zero."""
     matrices, phases = list(run.matrices), list(run.phases)
     if phases and flips(matrices[-1]):

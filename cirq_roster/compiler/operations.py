@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cirq_roster.compiler.one_qubit import HADAMARD, Run, fixed
+from cirq_roster.compiler.one_qubit import HADAMARD, Pulse, Run, fixed
 
 Unitary = NDArray[np.complex128]
 
@@ -28,6 +28,8 @@ class Two(NamedTuple):
 
 
 Operation = One | Two
+Moments = list[list[Pulse | Two]]
+"""A scheduled native circuit. No moment is empty, or mixes the two kinds of gate."""
 
 
 def cnot(control: int, target: int, stage: int) -> list[Operation]:

@@ -1,14 +1,16 @@
-"""Separate blocks of one shape on a device: as many as fit, or the best few."""
+"""Separate rectangles of one shape on a device: as many as fit, or the best few."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from functools import lru_cache
 
-from cirq_roster.compiler.fidelity import GateTally
-from cirq_roster.hardware.lattice import Placement, Qubit, blocks, grid_couplers
+import numpy as np
+
+from cirq_roster.compiler.fidelity import Rates, Usage, grid_pairs, rectangle_rates
+from cirq_roster.hardware.lattice import Qubit, blocks, grid_couplers
 from cirq_roster.hardware.model import Device
 
-GATES_PER_COUPLER, PULSES_PER_QUBIT = 10, 20
-"""A typical tile's use of its block, by which blocks are ranked before any tile is known."""
+GATES_PER_COUPLER, PULSES_PER_QUBIT, IDLE_NS = 4, 10, 1500
+"""A typical tile's use of its qubits, by which areas are ranked before any tile is known."""
 EFFORT = 1.0
 """CP-SAT's deterministic seconds. Today's chips need a hundredth of that to prove the best."""
 
@@ -19,7 +21,7 @@ Area = frozenset[Qubit]
 def best_areas(
     device: Device, gate: str, shape: tuple[int, int], count: int | None = None
 ) -> tuple[Area, ...]:
-    """`count` disjoint blocks, either way round, with the fewest errors in all.
+    """`count` disjoint rectangles, either way round, with the fewest errors in all.
 
     With None, as many as the device holds.
     """
@@ -32,25 +34,24 @@ def best_areas(
     return _packed(_losses(device, gate, shape), most[:count], grow=False)
 
 
-@lru_cache(maxsize=1024)
-def placements_in(area: Area, shape: tuple[int, int]) -> tuple[Placement, ...]:
-    return tuple(blocks(shape, area, grid_couplers(area)))
+@lru_cache(maxsize=256)
+def rates_in(device: Device, gate: str, areas: tuple[Area, ...], shape: tuple[int, int]) -> Rates:
+    """Those of each placement of a tile within each area in turn. The areas have as many each."""
+    spots = [spot for area in areas for spot in blocks(shape, area, grid_couplers(area))]
+    return Rates.of(device, gate, spots, grid_pairs(shape))
 
 
 def _losses(device: Device, gate: str, shape: tuple[int, int]) -> dict[Area, int]:
-    """For each whole block, a typical tile's loss of log fidelity there, in thousandths."""
-    sites = range(shape[0] * shape[1])
-    pairs = [(k, k + shape[1]) for k in sites[: -shape[1]]]
-    pairs += [(k - 1, k) for k in sites if k % shape[1]]
-    typical = GateTally(
-        device,
-        gate,
-        pulses=Counter(dict.fromkeys(sites, PULSES_PER_QUBIT)),
-        pairs=Counter(dict.fromkeys(pairs, GATES_PER_COUPLER)),
-        idle_ns=Counter(),
-    )
-    spots = {frozenset(spot): spot for spot in blocks(shape, device.qubits, device.couplers)}
-    return {area: round(-1000 * typical.log_fidelity(spot)) for area, spot in spots.items()}
+    """For each whole rectangle, a typical tile's loss there, in thousandths."""
+    if (rates := rectangle_rates(device, gate, shape)) is None:
+        return {}
+    qubits = np.ones((1, shape[0] * shape[1]))
+    gates = np.full((1, len(rates.pairs)), float(GATES_PER_COUPLER))
+    losses = rates.losses(Usage(gates, PULSES_PER_QUBIT * qubits, IDLE_NS * qubits)).tolist()
+    return {
+        frozenset(spot): round(1000 * loss)
+        for spot, loss in zip(rates.placements, losses, strict=True)
+    }
 
 
 def _first_fit(losses: dict[Area, int]) -> tuple[Area, ...]:
@@ -62,7 +63,7 @@ def _first_fit(losses: dict[Area, int]) -> tuple[Area, ...]:
 
 
 def _packed(losses: dict[Area, int], start: tuple[Area, ...], grow: bool) -> tuple[Area, ...]:
-    """Improve on the packing `start`: with more blocks if `grow`, and then with better ones."""
+    """Improve on the packing `start`: with more areas if `grow`, and then with better ones."""
     from ortools.sat.python import cp_model
 
     model = cp_model.CpModel()

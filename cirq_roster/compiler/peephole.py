@@ -16,12 +16,13 @@ from cirq_roster.compiler.one_qubit import (
 from cirq_roster.compiler.operations import One, Operation, Two
 
 
-def simplify(operations: Iterable[Operation]) -> list[Operation]:
+def simplify(operations: Iterable[Operation], *, blank: bool = True) -> list[Operation]:
     """Merge one-qubit gates, move X and Z through CZ, and drop the CZs that cancel or do nothing.
 
-    In the result a qubit has at most one `One` between two of its two-qubit gates.
+    In the result a qubit has at most one `One` between two of its two-qubit gates. Unless the
+    qubits begin `blank`, the result has the same effect on any state.
     """
-    state = _Simplifier()
+    state = _Simplifier(blank)
     for op in operations:
         if isinstance(op, One):
             state.pending[op.qubit] = state.pending[op.qubit].then(op.run)
@@ -40,10 +41,12 @@ class _Simplifier:
     CZs since then. Those CZs commute. No history means that the qubit is still in |0>.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, blank: bool) -> None:
         self.output: list[Operation | None] = []
         self.pending: dict[int, Run] = defaultdict(lambda: EMPTY)
-        self.history: dict[int, list[tuple[int | None, set[int]]]] = defaultdict(list)
+        self.history: dict[int, list[tuple[int | None, set[int]]]] = defaultdict(
+            lambda: [] if blank else [(None, set())]
+        )
 
     def add_cz(self, op: Two) -> None:
         a, b = op.a, op.b

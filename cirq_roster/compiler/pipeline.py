@@ -1,7 +1,8 @@
 """From an ansatz to a native circuit on the best qubits of a device."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from os import PathLike
 from typing import NamedTuple
@@ -13,26 +14,29 @@ from cirq_roster.ansatz.angles import check_depth
 from cirq_roster.ansatz.mixers import Ansatz, check_ansatz
 from cirq_roster.circuits.ladder import build_netlist
 from cirq_roster.circuits.netlist import Netlist
-from cirq_roster.compiler.fidelity import GateTally
-from cirq_roster.compiler.lowering import Moments, expand, gate_counts, lower, site_number
-from cirq_roster.compiler.native import NativeCircuit, build_circuit, stage_sizes
+from cirq_roster.compiler.fidelity import Rates, grid_pairs, rectangle_rates
+from cirq_roster.compiler.lowering import expand, lower, native_gates
+from cirq_roster.compiler.native import Layout, NativeCircuit, stage_sizes
+from cirq_roster.compiler.operations import Operation, Two
+from cirq_roster.compiler.peephole import simplify
 from cirq_roster.compiler.routing import routings
+from cirq_roster.compiler.timeline import quickest
 from cirq_roster.errors import RosterError, TooLargeError
 from cirq_roster.hardware.descriptions import as_qubit, listed_qubits
 from cirq_roster.hardware.devices import load_device
-from cirq_roster.hardware.lattice import Placement, Qubit, blocks
+from cirq_roster.hardware.lattice import Qubit
 from cirq_roster.hardware.model import Device, DoesNotFitError, choose_gate
 
 QubitLike = cirq.GridQubit | Qubit | str
 
 
-class _Option(NamedTuple):
-    """One way to run a netlist. Site k starts on `placement[k]`, and ends on number `final[k]`."""
+class Option(NamedTuple):
+    """One way to run a netlist, and its loss. Its placement has the number `spot` in `rates`."""
 
-    log_fidelity: float
-    moments: Moments
-    placement: Placement
-    final: tuple[int, ...]
+    loss: float
+    layout: Layout
+    rates: Rates
+    spot: int
 
 
 def compile_circuit(
@@ -52,7 +56,7 @@ def compile_circuit(
         device: Anything that `load_device` takes.
         gate: "cz", "sqrt-iswap" or "sycamore". By default, one that the device calibrates.
         exclude: Qubits to keep off, each a `cirq.GridQubit`, (row, column) or "row,column".
-        origin: Pins the block's least row and column. Its orientation is still chosen.
+        origin: Pins the rectangle's least row and column. Its orientation is still chosen.
 
     Returns:
         The symbolic circuit on the device's best qubits, with its sizes and estimated fidelity.
@@ -69,8 +73,8 @@ def compile_circuit(
     usable.require_fit(problem)
     if excluded and (fit := usable.without(excluded).fit(problem)).kind == "no":
         raise DoesNotFitError(f"{fit.reason} and not excluded")
-    return compile_netlist(
-        shortest_netlist(ansatz, depth, gate),
+    return compile_netlists(
+        _netlists(ansatz, depth),
         device,
         gate,
         exclude=excluded,
@@ -78,54 +82,91 @@ def compile_circuit(
     )
 
 
-def shortest_netlist(ansatz: Ansatz, depth: int, gate: str) -> Netlist:
-    """From a localized start, the better of the tuned netlist and the plain one."""
-    netlists = [build_netlist(ansatz, depth)]
-    if ansatz.initial.roster is None:
-        return netlists[0]
-    with suppress(TooLargeError):
-        netlists.append(build_netlist(ansatz, depth, tuned=False))
-    return min(netlists, key=lambda netlist: gate_counts(netlist, gate))
-
-
-def compile_netlist(
-    netlist: Netlist,
+def compile_netlists(
+    netlists: Sequence[Netlist],
     device: Device,
     gate: str,
     *,
     exclude: Iterable[Qubit] = (),
     origin: Qubit | None = None,
 ) -> NativeCircuit:
-    """Lower, schedule and place a netlist for which the device has enough connected qubits."""
-    device = device.for_gate(gate)
-    usable = device.without(exclude)
-    spots = _spots(netlist.shape, usable, origin)
-    best = max(_options(netlist, usable, gate, spots), key=lambda option: option.log_fidelity)
-    readout = tuple(best.final[site_number(netlist, site)] for site in netlist.readout)
-    qubits = tuple(cirq.GridQubit(*qubit) for qubit in best.placement)
-    days = netlist.shape[1]
-    stage_gates, stage_depths = stage_sizes(best.moments, len(netlist.layers))
+    """The best circuit for netlists of one state. The device has enough connected qubits."""
+    device, netlist = device.for_gate(gate), netlists[0]
+    usable, (_, columns), depth = device.without(exclude), netlist.shape, len(netlist.layers)
+    loss, layout, rates, spot = best_option(netlists, usable, gate, netlist.symbols, origin)
+    qubits = tuple(cirq.GridQubit(*qubit) for qubit in layout.placement)
+    stage_gates, stage_depths = stage_sizes(layout.moments, depth)
+    calibrated = gate in device.calibrated_gates
     return NativeCircuit(
-        circuit=build_circuit(best.moments, gate, best.placement, readout),
+        circuit=layout.symbolic(),
         device=device,
         gate=gate,
-        qubits=tuple(qubits[number] for number in readout),
-        placement=tuple(qubits[k : k + days] for k in range(0, len(qubits), days)),
-        routed=not spots,
-        fidelity=math.exp(best.log_fidelity) if gate in device.calibrated_gates else None,
+        qubits=layout.qubits,
+        placement=tuple(qubits[k : k + columns] for k in range(0, len(qubits), columns)),
+        routed=rectangle_rates(usable, gate, netlist.shape) is None,
+        fidelity=math.exp(-loss) if calibrated else None,
         stage_gates=stage_gates,
         stage_depths=stage_depths,
         pairs=netlist.pairs,
         anchored=netlist.anchored,
+        error_budget=rates.budget(rates.usage(layout.moments, depth), spot) if calibrated else None,
     )
 
 
-def _spots(shape: tuple[int, int], device: Device, origin: Qubit | None) -> list[Placement]:
-    spots = list(blocks(shape, device.qubits, device.couplers))
+def best_option(
+    netlists: Sequence[Netlist],
+    device: Device,
+    gate: str,
+    symbols: Sequence[str],
+    origin: Qubit | None = None,
+) -> Option:
+    """Lower, schedule and place the most promising forms, and keep what loses least."""
+    plain = _fewest_gates(netlists, gate)
+
+    def option(
+        netlist: Netlist, operations: Iterable[Operation], rates: Rates, final: Sequence[int]
+    ) -> Option:
+        moments = lower(operations, gate, symbols)
+        losses = rates.losses(rates.usage(moments, len(netlist.layers)))
+        # Equal placements must tie, whatever the order of summation.
+        spot = int(losses.round(12).argmin())
+        readout = tuple(final[netlist.number(site)] for site in netlist.readout)
+        layout = Layout(moments, gate, rates.placements[spot], readout)
+        return Option(float(losses[spot]), layout, rates, spot)
+
+    options = []
+    if rates := _pinned(plain.shape, device, gate, origin):
+        # The timeline cannot see gates cancel between sections, so the fewest are tried too.
+        for netlist in dict.fromkeys([plain, quickest(netlists[0], gate, rates.prices)]):
+            options.append(option(netlist, expand(netlist, gate), rates, range(len(plain.readout))))
+    else:
+        # Routing changes every time, and each gate may need swaps.
+        for routed, placement, final in routings(expand(plain, gate), plain.shape, device, gate):
+            pairs = {(min(op.a, op.b), max(op.a, op.b)) for op in routed if isinstance(op, Two)}
+            rates = Rates.of(device, gate, [placement], sorted(pairs))
+            options.append(option(plain, routed, rates, final))
+    return min(options, key=lambda option: option.loss)
+
+
+def _netlists(ansatz: Ansatz, depth: int) -> list[Netlist]:
+    """From one roster, the untuned netlist may be the better."""
+    netlists = [build_netlist(ansatz, depth)]
+    if ansatz.initial.roster is not None:
+        with suppress(TooLargeError):
+            netlists.append(build_netlist(ansatz, depth, tuned=False))
+    return netlists
+
+
+def _pinned(
+    shape: tuple[int, int], device: Device, gate: str, origin: Qubit | None
+) -> Rates | None:
+    """The whole rectangles whose least row and column are `origin`; with None, all of them."""
+    rates = rectangle_rates(device, gate, shape)
     if origin is None:
-        return spots
+        return rates
+    spots = rates.placements if rates else []
     if pinned := [spot for spot in spots if min(spot) == origin]:
-        return pinned
+        return Rates.of(device, gate, pinned, grid_pairs(shape))
     corners = sorted({min(spot) for spot in spots}, key=lambda q: (math.dist(q, origin), q))
     remedy = f"the nearest starts at {corners[0]}" if corners else "leave it out to use routing"
     raise RosterError(
@@ -134,18 +175,12 @@ def _spots(shape: tuple[int, int], device: Device, origin: Qubit | None) -> list
     )
 
 
-def _options(
-    netlist: Netlist, device: Device, gate: str, spots: list[Placement]
-) -> Iterator[_Option]:
-    operations = list(expand(netlist, gate))
-    symbols = netlist.symbols
-    if spots:
-        moments = lower(operations, gate, symbols)
-        tally = GateTally.of(moments, device, gate)
-        spot = max(spots, key=tally.log_fidelity)
-        yield _Option(tally.log_fidelity(spot), moments, spot, tuple(range(len(spot))))
-        return
-    for routed, placement, final in routings(operations, netlist.shape, device, gate):
-        moments = lower(routed, gate, symbols)
-        score = GateTally.of(moments, device, gate).log_fidelity(placement)
-        yield _Option(score, moments, placement, final)
+def _fewest_gates(netlists: Sequence[Netlist], gate: str) -> Netlist:
+    """In all, and then in the largest layer."""
+
+    def count(netlist: Netlist) -> tuple[int, int]:
+        native = native_gates(simplify(expand(netlist, gate)), gate, blank=True)
+        stages = Counter(op.stage for op in native if isinstance(op, Two))
+        return stages.total(), max((stages[stage] for stage in stages if stage), default=0)
+
+    return (min(netlists, key=count) if len(netlists) > 1 else netlists[0]).first_forms()

@@ -1,10 +1,10 @@
-"""The fallback where no whole block is free: embed most of the grid, and route the rest.
+"""The fallback where no whole rectangle is free: embed most of the grid, and route the rest.
 
 A routed circuit uses no more qubits than the rota has cells, so it is as simulable as any other.
 """
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import cirq
@@ -34,7 +34,7 @@ class Routing(NamedTuple):
 
 
 def routings(
-    operations: Sequence[Operation], shape: tuple[int, int], device: Device, gate: str
+    operations: Iterable[Operation], shape: tuple[int, int], device: Device, gate: str
 ) -> Iterator[Routing]:
     """The operations on coupled qubits only, for each of the most promising embeddings."""
     operations = simplify(operations)

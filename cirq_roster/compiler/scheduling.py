@@ -10,6 +10,7 @@ from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Generic, TypeVar
 
 from cirq_roster.compiler.one_qubit import Pulse
@@ -34,11 +35,16 @@ _Ends = list[tuple[tuple[int, int], tuple[int, int]]]
 """For each two-qubit gate: the qubit, and its group's number, at either end."""
 
 
-def schedule(operations: Sequence[Single | Two]) -> list[list[Single | Two]]:
-    """Non-empty moments, none of which mixes one-qubit and two-qubit gates."""
+def schedule(
+    operations: Sequence[Single | Two], *, quick: bool = False
+) -> list[list[Single | Two]]:
+    """Non-empty moments, none of which mixes one-qubit and two-qubit gates.
+
+    With `quick` it tries one order of priority, and not a dozen.
+    """
     gates = [op for op in operations if isinstance(op, Two)]
     groups, ends = _grouped(operations)
-    candidates = list(_candidates(ends, max(groups, default=0) + 1))
+    candidates = list(_candidates(ends, max(groups, default=0) + 1, quick))
     depth = min(max(rounds, default=0) for rounds in candidates)
     rounds = min(
         dict.fromkeys(tuple(each) for each in candidates if max(each, default=0) == depth),
@@ -56,6 +62,14 @@ def schedule(operations: Sequence[Single | Two]) -> list[list[Single | Two]]:
         for slot, single in enumerate(singles, bisect_right(slots, last) - len(singles)):
             moments[slots[slot], slot].append(single)
     return [moments[key] for key in sorted(moments)]
+
+
+def gate_order(operations: Sequence[Single | Two]) -> list[Two]:
+    """The two-qubit gates in the order of a quick schedule."""
+    gates = [op for op in operations if isinstance(op, Two)]
+    groups, ends = _grouped(operations)
+    (rounds,) = _candidates(ends, max(groups, default=0) + 1, quick=True)
+    return [gates[k] for k in sorted(range(len(gates)), key=rounds.__getitem__)]
 
 
 def _grouped(operations: Sequence[Single | Two]) -> tuple[dict[int, list[_Group[Single]]], _Ends]:
@@ -77,22 +91,14 @@ def _grouped(operations: Sequence[Single | Two]) -> tuple[dict[int, list[_Group[
     return groups, ends
 
 
-def _candidates(ends: _Ends, qubits: int) -> Iterator[list[int]]:
+def _candidates(ends: _Ends, qubits: int, quick: bool) -> Iterator[list[int]]:
     """Rounds for the gates, from list order and from critical paths with seeded tie-breaks.
 
     Packing forwards and backwards in turn never deepens a schedule. Each candidate ends on a
     backward pass, so it is as late as possible.
     """
     numbers = range(len(ends))
-    tails, heads = _path_lengths(ends, numbers[::-1]), _path_lengths(ends, numbers)
-    rng = random.Random(0)
-    priorities: list[list[float]] = [list(numbers)]
-    for attempt in range(min(MAX_ORDERS, 2 + SEARCH_EFFORT // (len(ends) + 1))):
-        # A convex mix of the two bounds still rises by at least 1 along every dependency.
-        mix = attempt if attempt < 2 else rng.random()
-        bounds = zip(heads, tails, strict=True)
-        priorities.append([mix * head - (1 - mix) * tail + rng.random() for head, tail in bounds])
-    for priority in priorities:
+    for priority in islice(_priorities(ends), 1 if quick else None):
         order, depth = sorted(numbers, key=priority.__getitem__), len(ends) + 1
         while True:
             order.sort(key=_pack(ends, order, qubits).__getitem__, reverse=True)
@@ -102,6 +108,17 @@ def _candidates(ends: _Ends, qubits: int) -> Iterator[list[int]]:
             if depth >= previous:
                 break
         yield [depth - time for time in backward]
+
+
+def _priorities(ends: _Ends) -> Iterator[list[float]]:
+    numbers, rng = range(len(ends)), random.Random(0)
+    yield list(numbers)
+    tails, heads = _path_lengths(ends, numbers[::-1]), _path_lengths(ends, numbers)
+    for attempt in range(min(MAX_ORDERS, 2 + SEARCH_EFFORT // (len(ends) + 1))):
+        # A convex mix of the two bounds still rises by at least 1 along every dependency.
+        mix = attempt if attempt < 2 else rng.random()
+        bounds = zip(heads, tails, strict=True)
+        yield [mix * head - (1 - mix) * tail + rng.random() for head, tail in bounds]
 
 
 def _path_lengths(ends: _Ends, order: Sequence[int]) -> list[int]:

@@ -37,11 +37,17 @@ def fuse(operations: Sequence[Operation], gate: str) -> list[Operation]:
         run = [operations[k] for k in positions]
         gates = [op for op in run if isinstance(op, Two)]
         if len(gates) > 1:
-            whole = gates[0]._replace(unitary=_product(run, gates[0].a))
-            if _cost(whole, gate) < sum(_cost(op, gate) for op in gates):
+            first = gates[0].a
+            pattern = tuple(
+                (op.qubit == first, op.run.matrices[0])
+                if isinstance(op, One)
+                else (op.a == first, _key(op))
+                for op in run
+            )
+            if (unitary := _if_shorter(pattern, gate)) is not None:
                 for k in positions:
                     output[k] = None
-                output[positions[0]] = whole
+                output[positions[0]] = gates[0]._replace(unitary=unitary)
     return [op for op in output if op is not None]
 
 
@@ -78,17 +84,27 @@ def _pair_runs(operations: Sequence[Operation]) -> list[list[int]]:
     return runs
 
 
-def _product(run: Iterable[Operation], first: int) -> Unitary:
-    product = np.eye(4, dtype=np.complex128)
-    for op in run:
-        if isinstance(op, One):
-            matrix = np.reshape(op.run.matrices[0], (2, 2))
-            shape = (2, 8) if op.qubit == first else (2, 2, 4)
-            product = (matrix @ product.reshape(shape)).reshape(4, 4)
+@lru_cache(maxsize=4096)
+def _if_shorter(run: tuple[tuple[bool, Matrix | bytes | None], ...], gate: str) -> Unitary | None:
+    """The product of a run, if that takes fewer native gates than its parts.
+
+    Each part is a one-qubit matrix or the key of a two-qubit gate, with whether it begins on the
+    run's first qubit.
+    """
+    product, parts = np.eye(4, dtype=np.complex128), 0
+    for on_first, op in run:
+        if isinstance(op, tuple):
+            shape = (2, 8) if on_first else (2, 2, 4)
+            product = (np.reshape(op, (2, 2)) @ product.reshape(shape)).reshape(4, 4)
         else:
-            unitary = UNITARIES["cz"] if op.unitary is None else op.unitary
-            product = (unitary if op.a == first else SWAP @ unitary @ SWAP) @ product
-    return product
+            unitary = UNITARIES["cz"] if op is None else _unitary(op)
+            product = (unitary if on_first else SWAP @ unitary @ SWAP) @ product
+            parts += _cost(op, gate)
+    return product if _cost(_key(Two(0, 1, 0, product)), gate) < parts else None
+
+
+def _unitary(key: bytes) -> Unitary:
+    return np.frombuffer(key, dtype=np.complex128).reshape(4, 4).copy()
 
 
 def _key(op: Two) -> bytes | None:
@@ -96,10 +112,10 @@ def _key(op: Two) -> bytes | None:
     return None if op.unitary is None else (op.unitary.round(14) + 0j).tobytes()
 
 
-def _cost(op: Two, gate: str) -> int:
-    if gate == "cz" and op.unitary is not None:
-        return cirq.num_cnots_required(op.unitary, atol=1e-12)
-    return sum(isinstance(part, Two) for part in _decomposition(_key(op), gate))
+def _cost(key: bytes | None, gate: str) -> int:
+    if gate == "cz" and key is not None:
+        return cirq.num_cnots_required(_unitary(key), atol=1e-12)
+    return sum(isinstance(part, Two) for part in _decomposition(key, gate))
 
 
 @lru_cache(maxsize=4096)
@@ -107,7 +123,7 @@ def _decomposition(key: bytes | None, gate: str) -> tuple[Operation, ...]:
     """A unitary, or CZ for None, on qubits 0 and 1."""
     if key is None:
         return _native_cz(gate)
-    unitary = np.frombuffer(key, dtype=np.complex128).reshape(4, 4).copy()
+    unitary = _unitary(key)
     if np.allclose(unitary, UNITARIES[gate], rtol=0, atol=1e-12):
         return (Two(0, 1, 0, UNITARIES[gate]),)
     if gate == "sqrt-iswap":

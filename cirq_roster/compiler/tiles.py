@@ -1,4 +1,8 @@
-"""Several small ansatzes side by side on one chip, as the tiles of one native circuit."""
+"""Several small ansatzes side by side on one chip, as the tiles of one native circuit.
+
+A search compiles thousands of tiles. So each is lowered with its costs left open, from sections
+that recur from tile to tile, and no Cirq object is made until a circuit is asked for.
+"""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -13,36 +17,51 @@ from scipy.optimize import linear_sum_assignment
 
 from cirq_roster.ansatz.angles import Angles
 from cirq_roster.ansatz.mixers import Ansatz
-from cirq_roster.circuits.ladder import build_netlist
-from cirq_roster.circuits.netlist import MEASUREMENT_KEY
-from cirq_roster.compiler.duration import duration_us, duration_warnings
-from cirq_roster.compiler.fidelity import GateTally
-from cirq_roster.compiler.lowering import Moments, expand, lower, site_number
-from cirq_roster.compiler.native import build_circuit
-from cirq_roster.compiler.one_qubit import Linear, Pulse
-from cirq_roster.compiler.packing import Area, best_areas, placements_in
-from cirq_roster.compiler.pipeline import compile_circuit
+from cirq_roster.circuits.ladder import build_netlist, open_values
+from cirq_roster.circuits.netlist import MEASUREMENT_KEY, Netlist
+from cirq_roster.compiler.fidelity import Floats, Prices
+from cirq_roster.compiler.lowering import expand, lower
+from cirq_roster.compiler.native import Layout, duration_us, duration_warnings
+from cirq_roster.compiler.operations import Moments, Two
+from cirq_roster.compiler.packing import Area, best_areas, rates_in
+from cirq_roster.compiler.pipeline import Option, best_option
+from cirq_roster.compiler.timeline import quickest
 from cirq_roster.errors import RosterError
 from cirq_roster.hardware.lattice import Qubit
 from cirq_roster.hardware.model import Device, choose_gate
 from cirq_roster.problem.roster import Bits
 
 
-class Tile(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Tile:
     """One ansatz at its angles, on its own qubits.
 
     Attributes:
-        circuit: Bound and native, with a measurement `roster` of its own, so it runs alone too.
+        layout: Its gates and their places.
+        exponents: The x, z and axis phase exponents of each pulse of the layout in turn.
         fidelity: As `NativeCircuit.fidelity`, when it runs alone.
     """
 
-    circuit: cirq.Circuit
+    layout: Layout
+    exponents: Floats = field(repr=False)
     fidelity: float | None
+
+    @cached_property
+    def circuit(self) -> cirq.Circuit:
+        """Bound and native, with a measurement `roster` of its own, so it runs alone too."""
+        return self.layout.circuit(map(tuple, self.exponents.tolist()))
 
     @property
     def qubits(self) -> tuple[cirq.Qid, ...]:
         """The qubit that is measured for each bit of its roster."""
-        return self.circuit[-1].operations[0].qubits
+        return self.layout.qubits
+
+
+class Beat(NamedTuple):
+    """A moment of a tiled circuit: its kind, and the tiles that have their next moment in it."""
+
+    paired: bool
+    tiles: tuple[int, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,24 +77,37 @@ class TiledCircuit:
         return tuple(qubit for tile in self.tiles for qubit in tile.qubits)
 
     @cached_property
-    def circuit(self) -> cirq.Circuit:
-        """All tiles, ending together in one measurement `roster` of each tile's bits in turn."""
-        waiting = [list(tile.circuit[:-1]) for tile in self.tiles]
-        moments = [cirq.Moment(cirq.measure(*self.qubits, key=MEASUREMENT_KEY))]
+    def timeline(self) -> list[Beat]:
+        """The moments before the measurement. All tiles end together."""
+        waiting = [[isinstance(m[0], Two) for m in tile.layout.moments] for tile in self.tiles]
+        beats = []
         # No moment may mix one-qubit and two-qubit gates, so the longest tile sets each one's kind.
-        while waiting := [rest for rest in waiting if rest]:
-            kind = _arity(max(waiting, key=len)[-1])
-            parts = [rest.pop() for rest in waiting if _arity(rest[-1]) == kind]
-            moments.append(cirq.Moment.from_ops(*(op for part in parts for op in part)))
-        return cirq.Circuit.from_moments(*reversed(moments))
+        while longest := max(waiting, key=len):
+            paired = longest[-1]
+            due = tuple(k for k, rest in enumerate(waiting) if rest and rest[-1] == paired)
+            beats.append(Beat(paired, due))
+            for k in due:
+                waiting[k].pop()
+        return beats[::-1]
+
+    @cached_property
+    def circuit(self) -> cirq.Circuit:
+        """All tiles, ending in one measurement `roster` of each tile's bits in turn."""
+        own = [iter(tile.circuit) for tile in self.tiles]
+        moments = (
+            cirq.Moment.from_ops(*(op for k in beat.tiles for op in next(own[k])))
+            for beat in self.timeline
+        )
+        return cirq.Circuit.from_moments(*moments, cirq.measure(*self.qubits, key=MEASUREMENT_KEY))
 
     @property
     def two_qubit_gates(self) -> int:
-        return sum(len(m) for tile in self.tiles for m in tile.circuit[:-1] if _arity(m) == 2)
+        moments = (moment for tile in self.tiles for moment in tile.layout.moments)
+        return sum(len(moment) for moment in moments if isinstance(moment[0], Two))
 
     @property
     def duration_us(self) -> float | None:
-        return duration_us(self.circuit, self.device, self.gate)
+        return duration_us((beat.paired for beat in self.timeline), self.device, self.gate)
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -83,24 +115,16 @@ class TiledCircuit:
 
     def split(self, bits: Bits) -> list[Bits]:
         """Rows measured on `circuit`, as rows for each tile."""
-        *cuts, width = accumulate(len(tile.qubits) for tile in self.tiles)
+        *cuts, width = accumulate(len(tile.layout.readout) for tile in self.tiles)
         if bits.shape[-1] != width:
             raise RosterError(f"the shots have {bits.shape[-1]} bits, but the tiles have {width}")
         return np.split(bits, cuts, axis=-1)
 
 
-class _Lowered(NamedTuple):
-    """A tile before it has a place."""
-
-    shape: tuple[int, int]
-    moments: Moments
-    readout: tuple[int, ...]
-
-
 def tile_capacity(
     shape: tuple[int, int], device: Device, gate: str | None = None, exclude: Iterable[Qubit] = ()
 ) -> int:
-    """The tiles of workers by columns in one circuit: 1 if no whole block is free."""
+    """The tiles of workers by columns in one circuit: 1 if no whole rectangle is free."""
     gate = choose_gate(device, gate)
     usable = device.for_gate(gate).without(exclude)
     return max(len(best_areas(usable, gate, (min(shape), max(shape)))), 1)
@@ -115,9 +139,9 @@ def compile_tiles(
 ) -> list[TiledCircuit]:
     """The fewest circuits that hold the ansatzes, whose tiles follow the order of `ansatzes`.
 
-    Each tile gets a block that would hold any of them. The circuits are filled evenly, since fewer
-    tiles can keep to better qubits. Where the device has no such block, each ansatz has a circuit
-    to itself, routed if need be.
+    Each tile gets a rectangle that would hold any of them. The circuits are filled evenly, since
+    fewer tiles can keep to better qubits. Where the device has no such rectangle, each ansatz has a
+    circuit to itself, routed if need be.
 
     Args:
         ansatzes: Of small rotas, whose shapes may differ.
@@ -133,70 +157,66 @@ def compile_tiles(
     wanted = [(a, a.fitted(own)) for a, own in zip(ansatzes, each, strict=True)]
     if not wanted:
         return []
-    gate, exclude = choose_gate(device, gate), tuple(exclude)
+    gate = choose_gate(device, gate)
     usable = device.for_gate(gate).without(exclude)
     shapes = [(a.problem.num_workers, a.problem.num_columns) for a in ansatzes]
     frame = max(map(min, shapes)), max(map(max, shapes))
+    tiles = [
+        (build_netlist(a, own.depth, open_costs=True), open_values(a, own)) for a, own in wanted
+    ]
     if not (capacity := len(best_areas(usable, gate, frame))):
-        return [_alone(*pair, device, gate, exclude) for pair in wanted]
+        for ansatz in ansatzes:
+            usable.require_fit(ansatz.problem)
+        return [TiledCircuit((_alone(*tile, usable, gate),), device, gate) for tile in tiles]
     circuits = []
-    for share in np.array_split(range(len(wanted)), math.ceil(len(wanted) / capacity)):
-        lowered = [_bound(*wanted[k], gate) for k in share]
+    for share in np.array_split(range(len(tiles)), math.ceil(len(tiles) / capacity)):
         areas = best_areas(usable, gate, frame, len(share))
-        circuits.append(TiledCircuit(_placed(lowered, areas, usable, gate), device, gate))
+        placed = _placed([tiles[k] for k in share], areas, usable, gate)
+        circuits.append(TiledCircuit(placed, device, gate))
     return circuits
 
 
-def _alone(
-    ansatz: Ansatz, angles: Angles, device: Device, gate: str, exclude: Iterable[Qubit]
-) -> TiledCircuit:
-    native = compile_circuit(ansatz, angles.depth, device=device, gate=gate, exclude=exclude)
-    return TiledCircuit((Tile(native.bind(angles), native.fidelity),), device, gate)
+def _alone(netlist: Netlist, values: Mapping[str, float], device: Device, gate: str) -> Tile:
+    best = _best_alone(netlist, device, gate)
+    return _tile(best.layout, values, best.loss, device)
 
 
-@lru_cache(maxsize=64)
-def _lowered(ansatz: Ansatz, depth: int, gate: str) -> _Lowered:
-    netlist = build_netlist(ansatz, depth)
-    readout = tuple(site_number(netlist, site) for site in netlist.readout)
-    return _Lowered(netlist.shape, lower(list(expand(netlist, gate)), gate), readout)
+@lru_cache(maxsize=256)
+def _best_alone(netlist: Netlist, device: Device, gate: str) -> Option:
+    return best_option([netlist], device, gate, ())
 
 
-def _bound(ansatz: Ansatz, angles: Angles, gate: str) -> _Lowered:
-    """Numbers go in before any Cirq gate is built, which spares all of sympy's work."""
-    lowered, values = _lowered(ansatz, angles.depth, gate), angles.to_dict()
-    moments: Moments = [
-        [_bound_pulse(op, values) if isinstance(op, Pulse) else op for op in moment]
-        for moment in lowered.moments
-    ]
-    return lowered._replace(moments=moments)
-
-
-def _bound_pulse(pulse: Pulse, values: Mapping[str, float]) -> Pulse:
-    def number(angle: Linear) -> Linear:
-        if not angle.slopes:
-            return angle
-        return Linear(angle.constant + sum(slope * values[name] for name, slope in angle.slopes))
-
-    return Pulse(pulse.qubit, number(pulse.before), number(pulse.x), number(pulse.after))
+@lru_cache(maxsize=512)
+def _lowered(netlist: Netlist, gate: str, prices: Prices) -> Moments:
+    return lower(expand(quickest(netlist, gate, prices), gate), gate, quick=True)
 
 
 def _placed(
-    lowered: Sequence[_Lowered], areas: Sequence[Area], device: Device, gate: str
+    tiles: Sequence[tuple[Netlist, Mapping[str, float]]],
+    areas: tuple[Area, ...],
+    device: Device,
+    gate: str,
 ) -> tuple[Tile, ...]:
     """An area and an orientation for each tile, with the greatest product of fidelities."""
-    options = []
-    for tile in lowered:
-        score = GateTally.of(tile.moments, device, gate).log_fidelity
-        spots = (placements_in(area, tile.shape) for area in areas)
-        options.append([max((score(spot), spot) for spot in within) for within in spots])
-    _, chosen = linear_sum_assignment([[-score for score, _ in row] for row in options])
-    tiles = []
-    for tile, row, area in zip(lowered, options, chosen, strict=True):
-        log_fidelity, spot = row[area]
-        fidelity = math.exp(log_fidelity) if gate in device.calibrated_gates else None
-        tiles.append(Tile(build_circuit(tile.moments, gate, spot, tile.readout), fidelity))
-    return tuple(tiles)
+    lowered, losses = [], []
+    for netlist, _ in tiles:
+        rates = rates_in(device, gate, areas, netlist.shape)
+        moments = _lowered(netlist, gate, rates.prices)
+        lowered.append((moments, rates.placements))
+        losses.append(
+            rates.losses(rates.usage(moments, len(netlist.layers))).reshape(len(areas), -1)
+        )
+    _, taken = linear_sum_assignment([each.min(axis=1) for each in losses])
+    placed = []
+    for (netlist, values), (moments, spots), each, area in zip(
+        tiles, lowered, losses, taken, strict=True
+    ):
+        spot = spots[area * each.shape[1] + each[area].argmin()]
+        layout = Layout(moments, gate, spot, tuple(map(netlist.number, netlist.readout)))
+        placed.append(_tile(layout, values, each[area].min(), device))
+    return tuple(placed)
 
 
-def _arity(moment: cirq.Moment) -> int:
-    return len(moment.operations[0].qubits)
+def _tile(layout: Layout, values: Mapping[str, float], loss: float, device: Device) -> Tile:
+    fidelity = math.exp(-loss) if layout.gate in device.calibrated_gates else None
+    return Tile(layout, layout.exponents(values), fidelity)

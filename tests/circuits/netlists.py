@@ -3,7 +3,7 @@
 import numpy as np
 import scipy.linalg
 
-from cirq_roster.circuits.netlist import CZ, XY, Local
+from cirq_roster.circuits.netlist import CZ, XY, Local, Netlist, Section
 
 PAULIS = {
     "x": np.array([[0, 1], [1, 0]]),
@@ -26,13 +26,26 @@ def matrix_and_sites(op, values):
     return np.cos(angle) * np.eye(2) - 1j * np.sin(angle) * PAULIS[op.axis], [op.site]
 
 
-def netlist_state(netlist, angles=None, state=None):
-    """The final state over the roster's bits. Every two-qubit gate must join adjacent sites."""
+def netlist_of(shape, start, layers, readout):
+    """From lists of operations."""
+    start, *layers = ((Section.of(ops),) for ops in (start, *layers))
+    return Netlist(shape, (start,), tuple(layers), tuple(readout))
+
+
+def ops_of(stage, form=0):
+    return [op for section in stage for op in section.ops(form % len(section.forms))]
+
+
+def netlist_state(netlist, angles=None, state=None, form=0):
+    """The final state over the roster's bits. Every two-qubit gate must join adjacent sites.
+
+    `form` picks among the starts, and among the forms of each section.
+    """
     values = angles.to_dict() if angles else {}
     if state is None:
         state = np.zeros((2,) * len(netlist.readout), dtype=complex)
         state.flat[0] = 1
-    for op in sum(netlist.layers, netlist.start):
+    for op in ops_of(sum(netlist.layers, netlist.starts[form // 3 % len(netlist.starts)]), form):
         matrix, sites = matrix_and_sites(op, values)
         assert len(sites) == 1 or np.abs(np.subtract(*sites)).sum() == 1, op
         axes = [netlist.readout.index(site) for site in sites]

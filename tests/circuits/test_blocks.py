@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 from cirq_roster.ansatz.exchanges import Block, Exchange
 from cirq_roster.ansatz.mixers import ChainXY, CustomXY, GuardedXY
 from cirq_roster.circuits import blocks, general_block, guarded_block
-from cirq_roster.circuits.blocks import pair_block
-from cirq_roster.circuits.fold import plan_fold
+from cirq_roster.circuits.blocks import pair_blocks
+from cirq_roster.circuits.fold import plan_folds
 from cirq_roster.circuits.loads import PairLoads
-from cirq_roster.circuits.netlist import Affine, Netlist
+from cirq_roster.circuits.netlist import Affine
 from cirq_roster.circuits.pieces import cz_count
 from cirq_roster.errors import TooLargeError
 from cirq_roster.problem.exact.index import RosterIndex
@@ -19,7 +19,7 @@ from cirq_roster.problem.model import Problem
 from cirq_roster.problem.roster import as_grid
 from tests.ansatz.twins import traded
 from tests.circuits.mixers import own_exchanges
-from tests.circuits.netlists import assert_same_state, netlist_state
+from tests.circuits.netlists import assert_same_state, netlist_of, netlist_state
 from tests.rotas import SHIFTS, rota, small_rotas
 
 BETA = 0.37
@@ -49,11 +49,16 @@ def check_block(ansatz, swap, known=None):
         for final, amplitude in terms:
             after[tuple(rows(final)[:: -1 if swap else 1].flat)] += amplitude
     seen = known and frozenset(tuple(rows(roster).sum(axis=0).tolist()) for roster in rosters)
-    ops = pair_block(block.exchanges, PairLoads(problem, seen), Affine(BETA), swap)
+    forms = pair_blocks(block.exchanges, PairLoads(problem, seen), Affine(BETA), swap)
     sites = tuple((row, day) for row in (0, 1) for day in range(problem.num_columns))
-    netlist = Netlist((2, problem.num_columns), tuple(ops), (), sites)
     norm = np.linalg.norm(before)
-    assert_same_state(netlist_state(netlist, state=before / norm), after.ravel() / norm)
+    for ops in forms:
+        netlist = netlist_of((2, problem.num_columns), ops, (), sites)
+        assert_same_state(netlist_state(netlist, state=before / norm), after.ravel() / norm)
+
+
+def fewest_gates(exchanges, problem, swap):
+    return cz_count(pair_blocks(exchanges, PairLoads(problem), Affine(BETA), swap)[0])
 
 
 @pytest.mark.parametrize("kind", [GuardedXY, ChainXY])
@@ -94,7 +99,7 @@ def test_block_sizes_when_the_workload_rules_nothing_out(days, guarded, chain, s
     problem = rota(6, [2] * days)
     for kind, count in ((GuardedXY, guarded), (ChainXY, chain)):
         exchanges = kind(problem).blocks[0].exchanges
-        assert cz_count(pair_block(exchanges, PairLoads(problem), Affine(BETA), swap)) == count
+        assert fewest_gates(exchanges, problem, swap) == count
 
 
 def custom(problem, exchanges):
@@ -158,18 +163,18 @@ def test_block_with_shifts(kind, problem):
 @pytest.mark.parametrize(("shifts", "gates"), [(2, 9 * 6 - 6), (3, 15 * 9 - 18)])
 def test_chain_block_sizes_with_shifts(shifts, gates):
     problem = shift_rota(8, 3, shifts).replace(coverage=[[2] * shifts] * 3)
-    assert cz_count(pair_block(chains(problem), PairLoads(problem), Affine(BETA), True)) == gates
+    assert fewest_gates(chains(problem), problem, True) == gates
 
 
 def test_a_fold_takes_all_the_chains_on_its_days_and_nothing_else():
     problem = rota(6, [2] * 3)
     every, loads = chains(problem), PairLoads(problem)
-    assert plan_fold(every[::-1], loads).movable == {0, 1, 2}
-    assert plan_fold([e for e in every if 2 not in e.days], loads).movable == {0, 1}
-    assert plan_fold([*every, ONE], loads) is None
-    assert plan_fold([Exchange([0], [1, 2]), *every[1:]], loads) is None
+    assert plan_folds(every[::-1], loads)[0].movable == {0, 1, 2}
+    assert plan_folds([e for e in every if 2 not in e.days], loads)[0].movable == {0, 1}
+    assert plan_folds([*every, ONE], loads) == []
+    assert plan_folds([Exchange([0], [1, 2]), *every[1:]], loads) == []
     for k in range(len(every)):
-        assert plan_fold(every[:k] + every[k + 1 :], loads) is None
+        assert plan_folds(every[:k] + every[k + 1 :], loads) == []
 
 
 def test_the_guarded_block_takes_single_days_and_saturated_segments():
@@ -186,14 +191,14 @@ def test_a_tuned_synthesis_accepts_every_built_in_block(kind, problem):
     loads = PairLoads(problem)
     for block in kind(problem, graph="line", start="localized").blocks:
         for group in blocks._overlapping(block.exchanges):
-            assert guarded_block.accepts(problem, group) or plan_fold(group, loads)
+            assert guarded_block.accepts(problem, group) or plan_folds(group, loads)
 
 
 def test_an_endless_block_is_refused(monkeypatch):
     monkeypatch.setattr(general_block, "MAX_GATES", 100)
     problem = rota(6, [2] * 6)
     with pytest.raises(TooLargeError, match="over 100 two-qubit gates"):
-        pair_block(chains(problem)[1:], PairLoads(problem), Affine(BETA), False)
+        fewest_gates(chains(problem)[1:], problem, False)
 
 
 @pytest.mark.parametrize("known", [None, 3, 8])
@@ -202,5 +207,5 @@ def test_echoes_hold_the_chains_that_must_stay(monkeypatch, rest_days, known):
     monkeypatch.setattr(blocks, "FEW_EXCHANGES", 0)
     problem = rota(4, [1] * 6, rest_days=rest_days)
     inner = [exchange for exchange in chains(problem) if {0, 5}.isdisjoint(exchange.days)]
-    assert plan_fold(inner, PairLoads(problem)).echoes
+    assert plan_folds(inner, PairLoads(problem))[0].echoes
     check_block(custom(problem, inner), swap=True, known=known)

@@ -11,14 +11,18 @@ from cirq_roster.circuits.ladder import build_netlist
 from cirq_roster.circuits.loads import PairLoads
 from cirq_roster.circuits.pieces import cz_count
 from tests import oracle
-from tests.circuits.netlists import assert_same_state, netlist_state
+from tests.circuits.netlists import assert_same_state, netlist_state, ops_of
 from tests.rotas import BENCHMARK, rota, small_rotas
 
 ANGLES = Angles([0.4, 0.9], [-0.35, 0.8])
 
 
-def check(ansatz):
-    state = netlist_state(build_netlist(ansatz, ANGLES.depth), ANGLES)
+def gates(stage):
+    return cz_count(ops_of(stage))
+
+
+def check(ansatz, form=0):
+    state = netlist_state(build_netlist(ansatz, ANGLES.depth), ANGLES, form=form)
     assert_same_state(state, oracle.full_state(ansatz, ANGLES.gammas, ANGLES.betas))
 
 
@@ -34,9 +38,9 @@ options = st.fixed_dictionaries(
 
 @pytest.mark.parametrize("kind", [GuardedXY, ChainXY])
 @settings(max_examples=60)
-@given(small_rotas(), options)
-def test_rule_keeping_circuits_equal_the_exponentials(kind, problem, options):
-    check(kind(problem, **options))
+@given(small_rotas(), options, st.integers(0, 23))
+def test_rule_keeping_circuits_equal_the_exponentials(kind, problem, options, form):
+    check(kind(problem, **options), form)
 
 
 @pytest.mark.parametrize(("kind", "cells"), [(CoverageXY, 10), (PenaltyX, 6)])
@@ -78,8 +82,8 @@ def test_guarded_without_tight_exchanges():
 @pytest.mark.parametrize(("kind", "layer"), [(GuardedXY, 150), (ChainXY, 162)])
 def test_benchmark_gate_counts(kind, layer):
     netlist = build_netlist(kind(BENCHMARK), 2)
-    assert max(map(cz_count, netlist.layers)) <= layer
-    assert cz_count(netlist.start) <= 100
+    assert max(map(gates, netlist.layers)) <= layer
+    assert gates(netlist.starts[0]) <= 60
 
 
 @pytest.mark.parametrize(("workers", "days"), [(3, 1), (5, 2), (5, 4), (6, 7)])
@@ -87,8 +91,8 @@ def test_gate_counts_at_any_workload(workers, days):
     problem, pairs = rota(workers, [workers // 3] * days), workers * (workers - 1) // 2
     guarded, chain = (build_netlist(kind(problem), 1).layers[0] for kind in (GuardedXY, ChainXY))
     # One day has no guard to hide the swap in.
-    assert cz_count(guarded) <= pairs * max(9 * days - 8, 3)
-    assert cz_count(chain) <= pairs * (9 * days - 6)
+    assert gates(guarded) <= pairs * max(9 * days - 8, 3)
+    assert gates(chain) <= pairs * (9 * days - 6)
 
 
 def test_rotas_that_differ_in_costs_and_names_share_their_blocks():
@@ -100,14 +104,14 @@ def test_rotas_that_differ_in_costs_and_names_share_their_blocks():
 
 def test_a_localized_start_shortens_the_first_layer():
     netlist = build_netlist(GuardedXY(BENCHMARK, start="localized"), 1)
-    assert cz_count(netlist.start) == 0
-    assert cz_count(netlist.layers[0]) < 120
+    assert gates(netlist.starts[0]) == 0
+    assert gates(netlist.layers[0]) < 120
 
 
 def test_shifted_costs_give_the_same_rotations():
     shifted = BENCHMARK.replace(costs=np.array(BENCHMARK.costs) + 1e6)
     first, second = (
-        [op.angle.slope for op in build_netlist(GuardedXY(problem), 1).layers[0][:16]]
+        [op.angle.slope for op in ops_of(build_netlist(GuardedXY(problem), 1).layers[0])[:16]]
         for problem in (BENCHMARK, shifted)
     )
     np.testing.assert_allclose(first, second, atol=1e-8)
@@ -115,4 +119,4 @@ def test_shifted_costs_give_the_same_rotations():
 
 @pytest.mark.parametrize(("on_duty", "each"), [(1, 2), (4, 2), (2, 3)])
 def test_a_single_day_swaps_for_free_where_a_load_cannot_occur(on_duty, each):
-    assert cz_count(build_netlist(GuardedXY(rota(5, [on_duty])), 2).layers[0]) == 10 * each
+    assert gates(build_netlist(GuardedXY(rota(5, [on_duty])), 2).layers[0]) == 10 * each

@@ -5,11 +5,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cirq_roster as cr
-from cirq_roster.circuits.netlist import Affine, Netlist
+from cirq_roster.circuits.netlist import Affine
 from cirq_roster.circuits.phase_layer import phase_layer
 from cirq_roster.compiler.export import export_files
 from cirq_roster.problem.roster import cells_in_order
-from tests.circuits.netlists import assert_same_state, netlist_state
+from tests.circuits.netlists import assert_same_state, netlist_of, netlist_state
 from tests.compiler.netlists import native_state
 from tests.rotas import rota
 
@@ -26,7 +26,7 @@ def test_a_product_of_z_on_any_cells_is_exact(products, rows):
     signs = dict(zip(CELLS, 1 - 2 * np.indices((2,) * 9), strict=True))
     energies = sum(w * np.prod([signs[c] for c in cells], axis=0) for cells, w in weights.items())
     plus = np.full((2,) * 9, 2**-4.5, dtype=complex)
-    netlist = Netlist((3, 3), tuple(ops), (), tuple((rows.index(n), d) for n, d in CELLS))
+    netlist = netlist_of((3, 3), ops, (), tuple((rows.index(n), d) for n, d in CELLS))
     found = netlist_state(netlist, cr.Angles([0.7], [0]), plus)
     assert_same_state(found, (plus * np.exp(-0.7j * energies)).ravel())
 

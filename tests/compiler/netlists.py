@@ -6,8 +6,9 @@ import qsimcirq
 from scipy.linalg import expm
 
 from cirq_roster.ansatz.angles import Angles
-from cirq_roster.circuits.netlist import CZ, XY, Affine, Local, Netlist, Rotation
+from cirq_roster.circuits.netlist import CZ, XY, Affine, Local, Rotation
 from tests import oracle
+from tests.circuits.netlists import netlist_of, ops_of
 
 PAULIS = {"x": cirq.X, "y": cirq.Y, "z": cirq.Z}
 FIXED = [cirq.unitary(gate) for gate in (cirq.H, cirq.H, cirq.X, cirq.Y, cirq.S, cirq.T)]
@@ -40,14 +41,14 @@ def random_netlist(shape, length, seed):
 
     layers = tuple(tuple(ops([f"gamma_{k}", f"beta_{k}"])) for k in (1, 2))
     readout = tuple(sites[k] for k in rng.permutation(len(sites)))
-    return Netlist(shape, tuple(ops([])), layers, readout)
+    return netlist_of(shape, tuple(ops([])), layers, readout)
 
 
 def netlist_state(netlist, angles=ANGLES):
     values = angles.to_dict() | {None: 0.0}
     hopping = (cirq.unitary(cirq.XX) + cirq.unitary(cirq.YY)) / 2
     circuit = cirq.Circuit()
-    for op in (op for ops in (netlist.start, *netlist.layers) for op in ops):
+    for op in ops_of(sum(netlist.layers, netlist.starts[0])):
         qubits = [cirq.q(*site) for site in (op[:2] if isinstance(op, CZ | XY) else op[:1])]
         if isinstance(op, CZ):
             matrix = cirq.unitary(cirq.CZ)

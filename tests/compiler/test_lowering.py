@@ -6,10 +6,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cirq_roster.circuits.netlist import CZ, XY, Affine, Local, Netlist, Rotation
-from cirq_roster.compiler.pipeline import compile_netlist
+from cirq_roster.circuits.netlist import CZ, XY, Affine, Local, Rotation
+from cirq_roster.compiler.pipeline import compile_netlists
 from cirq_roster.hardware.devices import load_device
 from cirq_roster.hardware.model import GATES
+from tests.circuits.netlists import netlist_of
 from tests.compiler.netlists import ANGLES, native_state, netlist_state, random_netlist
 
 A, B, C = (0, 0), (0, 1), (0, 2)
@@ -21,12 +22,12 @@ GENERIC = [Local(site, cirq.testing.random_unitary(2, random_state=site[1])) for
 def lowered(ops, gate="cz", start=GENERIC):
     """The native circuit of one layer on three sites, checked against the slow twin."""
     ops = (*ops, Rotation(C, "z", GAMMA.scaled(0)))
-    netlist = Netlist((1, 3), tuple(start), (ops, ()), (A, B, C))
+    netlist = netlist_of((1, 3), tuple(start), (ops, ()), (A, B, C))
     return checked(netlist, gate)
 
 
 def checked(netlist, gate, device="weber"):
-    native = compile_netlist(netlist, load_device(device), gate)
+    native = compile_netlists([netlist], load_device(device), gate)
     cirq.testing.assert_allclose_up_to_global_phase(
         native_state(native), netlist_state(netlist), atol=1e-6
     )
@@ -105,8 +106,8 @@ def test_a_run_takes_the_fewest_phased_xz_gates(ops, count):
 def test_commuting_czs_are_reordered_for_depth():
     sites = [(0, k) for k in range(6)]
     chain = [CZ(a, b) for a, b in pairwise(sites)]
-    netlist = Netlist((1, 6), (*(Local(s, H) for s in sites), *chain), (), tuple(sites))
-    native = compile_netlist(netlist, load_device("weber"), "cz")
+    netlist = netlist_of((1, 6), (*(Local(s, H) for s in sites), *chain), (), tuple(sites))
+    native = compile_netlists([netlist], load_device("weber"), "cz")
     assert native.summary()["two_qubit_depth"] == 2
 
 

@@ -35,9 +35,11 @@ def test_the_chosen_blocks_are_the_best_of_all_packings():
 
     def fidelity(areas):
         return np.prod(
-            [(1 - e) ** 10 for a in areas for pair, e in errors.items() if a.issuperset(pair)]
+            [(1 - e) ** 4 for a in areas for pair, e in errors.items() if a.issuperset(pair)]
             + [
-                (1 - qubits[q].one_qubit_error) ** 20 * (1 - qubits[q].readout_error)
+                (1 - qubits[q].one_qubit_error) ** 10
+                * (1 - qubits[q].readout_error)
+                * np.exp(-1500 * qubits[q].idle_error_per_ns)
                 for area in areas
                 for q in area
             ]
