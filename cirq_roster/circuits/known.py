@@ -4,7 +4,7 @@ From one roster, the rosters that can occur are followed block by block. While t
 guards and parities are known, and the gates that would read them go.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from math import cos, sin
 
@@ -38,7 +38,7 @@ class Reach:
 
     columns: int
     rosters: set[tuple[int, ...]] | None
-    fixed: dict[Cell, int]
+    fixed: Mapping[Cell, int]
 
     @classmethod
     def of(cls, ansatz: Ansatz) -> "Reach":

@@ -16,7 +16,7 @@ Terms = dict[tuple[Cell, ...], float]
 def cost_terms(ansatz: Ansatz) -> Terms:
     """s H_C on the states that the ansatz can reach. Every cell has a term, perhaps of weight 0."""
     ising = phase_hamiltonian(ansatz)
-    return {**field_terms(ising.fields.tolist()), **ising.couplings}
+    return dict([*field_terms(ising.fields.tolist()).items(), *ising.couplings.items()])
 
 
 def anchor_terms(ansatz: Ansatz) -> Terms:
