@@ -69,10 +69,10 @@ def solve(path: ProblemFile, out: Out = None, as_json: AsJson = False, **options
     ansatz = build_ansatz(problem, recipe, settings)
     _warn_of_idle(options)
 
-    from cirq_roster.workflows.whole.solve import run
+    from cirq_roster.workflows.whole.solve import solve_whole
 
     with progress() as report:
-        result = run(ansatz, settings, out=out, progress=report)
+        result = solve_whole(ansatz, settings, out=out, progress=report)
     summary = result.to_dict()
     title = f"{tables.heading(problem)}; {ansatz.name} at depth {settings.depth}"
     _finish(summary, [title, "", *tables.result_lines(problem, summary)], out, as_json)

@@ -1,9 +1,21 @@
-"""Whether a sampler's processor accepts a circuit, asked before any job is paid for."""
+"""A sampler's processor: which it is, and whether it accepts a circuit before any is paid for."""
 
 import cirq
 import cirq_google
 
 from cirq_roster.errors import RosterError
+
+
+def sampler_identity(sampler: cirq.Sampler) -> dict[str, str]:
+    """What tells one source of shots from another, and stays the same from process to process."""
+    processor = getattr(sampler, "processor", None)
+    facts = {
+        "class": type(sampler).__name__,
+        "processor_class": processor and type(processor).__name__,
+        **{name: getattr(processor, name, None) for name in ("project_id", "processor_id")},
+        **{n: getattr(sampler, n, None) for n in ("run_name", "snapshot_id", "device_config_name")},
+    }
+    return {name: fact for name, fact in facts.items() if fact and isinstance(fact, str)}
 
 
 def sampler_device(sampler: cirq.Sampler) -> cirq.Device | None:

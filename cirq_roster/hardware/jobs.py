@@ -2,20 +2,25 @@
 
 Each finished job is handed on as a *receipt*, a JSON object:
 
-    job     A hash of the circuit, the angles and the repetitions.
-    ids     The service's ids for it, where the results have them.
-    angles  The points of its sweep.
-    counts  For each point, bit string to count.
+    job          A hash of the circuit, the angles and the repetitions.
+    ids          The service's ids for it, where the results have them.
+    angles       The points of its sweep.
+    repetitions  Those that were asked for at each point. Journals of format 1 lack the key.
+    counts       For each point, bit string to count.
 """
 
 import hashlib
+import math
+import re
 import zlib
-from collections import defaultdict, deque
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import cirq
+import cirq_google
+import duet
 import numpy as np
 from numpy.typing import NDArray
 
@@ -46,6 +51,13 @@ class _Program:
         return circuit is self.circuit and list(circuit.moments) == self._moments
 
     @cached_property
+    def width(self) -> int:
+        """The bits of a shot."""
+        last_first = (op for moment in reversed(self._moments) for op in moment)
+        measured = (op for op in last_first if MEASUREMENT_KEY in cirq.measurement_key_names(op))
+        return next((len(op.qubits) for op in measured), 0)
+
+    @cached_property
     def digest(self) -> str:
         moments = [[(_named(op), op.qubits) for op in moment] for moment in self.circuit]
         return hashlib.sha256(repr(moments).encode()).hexdigest()
@@ -57,6 +69,8 @@ class _Job(NamedTuple):
     repetitions: int
     parts: Sequence[list[_Shots]]
     """Where the shots of each point collect."""
+    receipt: Receipt
+    """Empty until the job is answered."""
 
     @property
     def key(self) -> str:
@@ -65,23 +79,35 @@ class _Job(NamedTuple):
         return hashlib.sha256(asked.encode()).hexdigest()[:20]
 
     @property
+    def angles(self) -> list[dict[str, float]]:
+        return [{name: float(point[name]) for name in self.program.names} for point in self.points]
+
+    @property
     def sweep(self) -> cirq.Sweep:
         """A zip of points is the form of a list of angle sets that the Engine serialises."""
         if not (names := self.program.names):
-            return (
-                cirq.UnitSweep if len(self.points) == 1 else cirq.ListSweep(len(self.points) * [{}])
-            )
+            return cirq.UnitSweep
         return cirq.Zip(*(cirq.Points(n, [point[n] for point in self.points]) for n in names))
+
+    def is_met_by(self, receipt: Receipt) -> bool:
+        """Whether it holds all the shots that were asked for, and nothing but shots."""
+        state = re.compile(f"[01]{{{self.program.width}}}")
+        return len(receipt["counts"]) == len(self.points) and all(
+            sum(counts.values()) == self.repetitions and all(map(state.fullmatch, counts))
+            for counts in receipt["counts"]
+        )
 
 
 class Jobs(cirq.Sampler):
-    """A sampler whose jobs are never paid for twice. It can stand wherever that sampler does.
+    """The queue of a sampler's jobs, which sends none that has finished before.
+
+    It can stand wherever that sampler does.
 
     Args:
         sampler: The user's.
         paid: The receipts of an earlier attempt. A job that matches one is answered from it, once.
             Entries of other kinds are passed over, so a whole journal will do.
-        keep: Gets the receipt of each new job, before any later call is made.
+        keep: Gets the receipt of each new job as it returns, whatever became of the others.
 
     Attributes:
         ids: The service's ids of all jobs so far, those answered from `paid` too.
@@ -98,10 +124,14 @@ class Jobs(cirq.Sampler):
         self.sampler, self._keep = sampler, keep
         self.ids: list[str] = []
         self._latest: _Program | None = None
-        self._paid: dict[str, deque[Receipt]] = defaultdict(deque)
+        self._paid: dict[str, list[Receipt]] = defaultdict(list)
         for entry in paid:
             if isinstance(entry, dict) and entry.keys() >= {"job", "ids", "counts"}:
-                self._paid[entry["job"]].append(entry)
+                # An earlier compiler gave the same unitary other gates, and so another hash.
+                by_angles = "repetitions" not in entry and any(entry.get("angles", ()))
+                self._paid[_angles_key(entry["angles"]) if by_angles else entry["job"]].append(
+                    entry
+                )
 
     @classmethod
     def on(cls, sampler: cirq.Sampler) -> "Jobs":
@@ -152,71 +182,125 @@ class Jobs(cirq.Sampler):
             if missing := [n for n in program.names if any(n not in point for point in points)]:
                 raise RosterError(f"the angles give no value for {', '.join(missing)}")
             parts: list[list[_Shots]] = [[] for _ in points]
-            jobs += _split(_Job(program, points, shots, parts))
+            jobs += _split(_Job(program, points, shots, parts, {}))
             collected += parts
-        owed = [job for job in jobs if not self._answer_from_receipt(job)]
-        if batch and _has_own_batch(self.sampler):
+        owed = [job for job in jobs if not self._answer(job)]
+        if batch and isinstance(self.sampler, cirq_google.ProcessorSampler):
+            self._send_side_by_side(owed)
+        elif batch and _has_own_batch(self.sampler):
             for group in _batches(owed):
-                self._send_batch(group)
+                self._take(group, self.sampler.run_batch(*_batch_arguments(group)))
         else:
             for job in owed:
                 circuit, repetitions = job.program.circuit, job.repetitions
-                self._take(job, self.sampler.run_sweep(circuit, job.sweep, repetitions=repetitions))
+                self._take(
+                    [job], [self.sampler.run_sweep(circuit, job.sweep, repetitions=repetitions)]
+                )
+        for job in jobs:
+            # The circuits of a batch may share a job.
+            self.ids += [each for each in job.receipt["ids"] if [each] != self.ids[-1:]]
+            for part, counts in zip(job.parts, job.receipt["counts"], strict=True):
+                part.append(rows_of(counts))
         return [_shuffled(parts) for parts in collected]
 
-    def _send_batch(self, jobs: Sequence[_Job]) -> None:
-        repetitions = [job.repetitions for job in jobs]
-        answers = self.sampler.run_batch(
-            [job.program.circuit for job in jobs],
-            [job.sweep for job in jobs],
-            repetitions[0] if len(set(repetitions)) == 1 else repetitions,
-        )
+    def _answer(self, job: _Job) -> bool:
+        """Give `job` a receipt of an earlier attempt, if there is one."""
+        for key in (job.key, _angles_key(job.angles)) if self._paid else ():
+            if receipt := next(filter(job.is_met_by, self._paid.get(key, ())), None):
+                self._paid[key].remove(receipt)
+                job.receipt.update(receipt)
+                return True
+        return False
+
+    def _send_side_by_side(self, jobs: Sequence[_Job]) -> None:
+        """A processor's own batch returns none of its jobs if one fails, so each has its call."""
+        failures: list[Exception] = []
+
+        async def send(group: Sequence[_Job]) -> None:
+            try:
+                if not failures:
+                    self._take(group, await self.sampler.run_batch_async(*_batch_arguments(group)))
+            except Exception as error:
+                failures.append(error)
+
+        duet.pmap(send, _batches(jobs, getattr(self.sampler, "_jobs_per_batch", 1)))
+        if failures:
+            raise failures[0]
+
+    def _take(self, jobs: Sequence[_Job], answers: Sequence[Sequence[cirq.Result]]) -> None:
+        """Keep every sound answer, and only then raise the first failure."""
         if len(answers) != len(jobs):
             raise RosterError(f"the sampler answered {len(answers)} of {len(jobs)} circuits")
+        failures = []
         for job, results in zip(jobs, answers, strict=True):
-            self._take(job, results)
+            try:
+                job.receipt.update(_receipt(job, results))
+                if self._keep is not None:
+                    self._keep(job.receipt)
+                _require_all_shots(job)
+            except Exception as error:
+                failures.append(error)
+        if failures:
+            raise failures[0]
 
-    def _answer_from_receipt(self, job: _Job) -> bool:
-        if not self._paid or not self._paid.get(job.key):
-            return False
-        receipt = self._paid[job.key].popleft()
-        self._collect(job, receipt["ids"], [rows_of(c) for c in receipt["counts"]])
-        return True
 
-    def _take(self, job: _Job, results: Sequence[cirq.Result]) -> None:
-        if len(results) != len(job.points):
-            raise RosterError(f"the sampler answered {len(results)} of {len(job.points)} points")
-        if not all(len(result.measurements.get(MEASUREMENT_KEY, ())) for result in results):
+def _receipt(job: _Job, results: Sequence[cirq.Result]) -> Receipt:
+    """Whatever is not rows of bits of the circuit's width is refused, before it can be stored."""
+    if len(results) != len(job.points):
+        raise RosterError(f"the sampler answered {len(results)} of {len(job.points)} points")
+    counts = []
+    for result in results:
+        rows = np.asarray(result.measurements.get(MEASUREMENT_KEY, ()))
+        if not rows.size:
             raise RosterError(f"the sampler returned no shots under the key {MEASUREMENT_KEY!r}")
-        shots = [tally(np.asarray(r.measurements[MEASUREMENT_KEY], np.uint8)) for r in results]
-        ids = list(dict.fromkeys(str(i) for r in results if (i := getattr(r, "job_id", None))))
-        if self._keep is not None:
-            angles = [{n: float(point[n]) for n in job.program.names} for point in job.points]
-            counts = [counts_of(*each) for each in shots]
-            self._keep({"job": job.key, "ids": ids, "angles": angles, "counts": counts})
-        self._collect(job, ids, shots)
+        if rows.shape[1:] != (job.program.width,):
+            raise RosterError(
+                f"the sampler returned shots of shape {rows.shape}, but the circuit measures "
+                f"{job.program.width} bits"
+            )
+        if (others := rows[(rows != 0) & (rows != 1)]).size:
+            raise RosterError(f"the sampler returned the value {others[0]}; a bit is 0 or 1")
+        counts.append(counts_of(rows.astype(np.uint8)))
+    ids = list(dict.fromkeys(str(i) for r in results if (i := getattr(r, "job_id", None))))
+    asked = {"angles": job.angles, "repetitions": job.repetitions}
+    return {"job": job.key, "ids": ids, **asked, "counts": counts}
 
-    def _collect(self, job: _Job, ids: list[str], shots: list[_Shots]) -> None:
-        # The circuits of a batch may share a job.
-        self.ids += [each for each in ids if [each] != self.ids[-1:]]
-        for parts, each in zip(job.parts, shots, strict=True):
-            parts.append(each)
+
+def _require_all_shots(job: _Job) -> None:
+    for counts in job.receipt["counts"]:
+        if (shots := sum(counts.values())) != job.repetitions:
+            raise RosterError(
+                f"the sampler returned {shots:,} shots for {job.repetitions:,} repetitions. A run "
+                "keeps them among its receipts, but reports no figure from them"
+            )
+
+
+def _angles_key(points: Iterable[Values]) -> str:
+    return repr([sorted((name, _rounded(x)) for name, x in point.items()) for point in points])
 
 
 def _split(whole: _Job) -> Iterator[_Job]:
     """Jobs within the limit. A point's shots are divided only if they pass it alone."""
-    step = max(MAX_REPETITIONS // whole.repetitions, 1)
+    # Several points without angles would reach the Engine as an empty sweep.
+    step = max(MAX_REPETITIONS // whole.repetitions, 1) if whole.program.names else 1
     for first in range(0, len(whole.points), step):
         points, parts = whole.points[first : first + step], whole.parts[first : first + step]
         for done in range(0, whole.repetitions, MAX_REPETITIONS):
-            yield _Job(whole.program, points, min(whole.repetitions - done, MAX_REPETITIONS), parts)
+            repetitions = min(whole.repetitions - done, MAX_REPETITIONS)
+            yield _Job(whole.program, points, repetitions, parts, {})
 
 
-def _batches(jobs: Iterable[_Job]) -> list[list[_Job]]:
+def _batch_arguments(jobs: Sequence[_Job]) -> tuple[list[Any], list[Any], int | list[int]]:
+    repetitions = [job.repetitions for job in jobs]
+    shared = repetitions[0] if len(set(repetitions)) == 1 else repetitions
+    return [job.program.circuit for job in jobs], [job.sweep for job in jobs], shared
+
+
+def _batches(jobs: Iterable[_Job], most: float = math.inf) -> list[list[_Job]]:
     batches: list[list[_Job]] = []
     room = 0
     for job in jobs:
-        if job.repetitions > room:
+        if job.repetitions > room or len(batches[-1]) >= most:
             batches.append([])
             room = MAX_REPETITIONS
         batches[-1].append(job)

@@ -61,7 +61,8 @@ def calibrated(device: Device, calibration: Any) -> Device:
     message = cirq_google.Calibration(metrics=_in_cirq_form(metrics)).to_proto()
     gates = tuple(sorted(device.gates, key=lambda gate: -pairs[gate]))
     snapshot = Snapshot(
-        device.cirq_device.to_proto().SerializeToString(), message.SerializeToString()
+        device.cirq_device.to_proto().SerializeToString(deterministic=True),
+        message.SerializeToString(deterministic=True),
     )
     description = "An Engine device specification with a calibration"
     return replace(device, description=description, gates=gates, source=snapshot).for_gate(gates[0])

@@ -42,7 +42,8 @@ def specified_device(message: "DeviceSpecification", name: str) -> Device:
         qubits,
         frozenset(coupler(*((q.row, q.col) for q in pair)) for pair in layout.qubit_pairs),
         gates,
-        message.SerializeToString(),
+        # Without `deterministic`, the order of a map differs from process to process.
+        message.SerializeToString(deterministic=True),
     )
 
 

@@ -31,6 +31,7 @@ class Option:
         minimum: Makes it a whole number of at least this.
         also: The commands beside `solve` that take it, where its group does not decide that.
         python: More help, on what only Python can pass.
+        takes_objects: Whether Python may pass an object in place of one of the `choices`.
         default: That of its field, which `declared` fills in.
         annotation: Likewise, its type.
     """
@@ -44,6 +45,7 @@ class Option:
     minimum: int | None = None
     also: tuple[str, ...] = ()
     python: str = ""
+    takes_objects: bool = False
     default: Any = None
     annotation: Any = None
 
@@ -63,7 +65,7 @@ class Option:
     def checked(self, value: Any, name: str) -> Any:
         if value is None and self.default is None:
             return None
-        if self.choices:
+        if self.choices and (isinstance(value, str) or not self.takes_objects):
             return as_choice(value, name, self.choices)
         if self.minimum is not None:
             return as_count(value, name, self.minimum)

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     import cirq
 
     from cirq_roster.ansatz.angles import Angles
+    from cirq_roster.engines.base import Engine
     from cirq_roster.simulation.noise.spec import Mitigation
     from cirq_roster.training.objectives import Objective
 
@@ -86,8 +87,13 @@ class RunOptions(Options):
         ),
     ] = None
     simulator: Annotated[
-        str,
-        Option("NAME", "auto (qsim up to 24 qubits), qsim, subspace or mps.", choices=SIMULATORS),
+        "str | Engine",
+        Option(
+            "NAME",
+            "auto (qsim up to 24 qubits), qsim, subspace or mps.",
+            choices=SIMULATORS,
+            takes_objects=True,
+        ),
     ] = "auto"
     bond_limit: Annotated[
         int | None,

@@ -12,9 +12,13 @@ NEGLIGIBLE = 2**20
 """Asking the system takes longer than a job of fewer bytes does."""
 
 _MEMBERSHIP, _CGROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
-# The limit, the use, and the part of the use that is file cache which the kernel would drop.
-_VERSION_1 = "memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file"
-_VERSION_2 = "memory.max", "memory.current", "inactive_file"
+# The limit, the use, and the parts of the use that are caches, which the kernel would drop.
+_VERSION_1 = (
+    "memory.limit_in_bytes",
+    "memory.usage_in_bytes",
+    ("total_inactive_file", "total_active_file"),
+)
+_VERSION_2 = "memory.max", "memory.current", ("inactive_file", "active_file", "slab_reclaimable")
 
 
 def free_memory() -> int:
@@ -87,7 +91,7 @@ def _in_cgroups() -> Iterator[int]:
                 yield room
 
 
-def _room_in(folder: Path, limit: str, usage: str, cache: str) -> int | None:
+def _room_in(folder: Path, limit: str, usage: str, caches: tuple[str, ...]) -> int | None:
     """None where the group is out of sight, or its limit is "max"."""
     try:
         room = int((folder / limit).read_text()) - int((folder / usage).read_text())
@@ -95,6 +99,6 @@ def _room_in(folder: Path, limit: str, usage: str, cache: str) -> int | None:
         return None
     try:
         counts = dict(line.split() for line in (folder / "memory.stat").read_text().splitlines())
-        return room + int(counts.get(cache, 0))
+        return room + sum(int(counts.get(cache, 0)) for cache in caches)
     except (OSError, ValueError):
         return room

@@ -79,8 +79,7 @@ class Settings(RunOptions):
         """An option that cannot do without a compiled circuit, if one is set."""
         uses = {
             "--noise": self.noise is not None,
-            "--simulator qsim": self.simulator == "qsim",
-            "--simulator mps": self.simulator == "mps",
+            f"--simulator {self.simulator}": self.simulator in ("qsim", "mps"),
             "--train-shots": self.train_shots is not None,
         }
         return next((option for option, used in uses.items() if used), None)
@@ -106,6 +105,7 @@ class Settings(RunOptions):
             "angles": self.angles and self.angles.to_dict(),
             "initial_angles": self.initial_angles and self.initial_angles.to_dict(),
             "device": self.device.name,
+            "simulator": getattr(self.simulator, "name", self.simulator),
             "exclude": [_qubit_text(qubit) for qubit in self.exclude],
             "origin": None if self.origin is None else _qubit_text(self.origin),
             "noise": str(self.noise) if plain else model,

@@ -56,8 +56,17 @@ def system(tmp_path, monkeypatch):
             },
             3,
         ),
+        (
+            {
+                "membership": "0::/",
+                "memory.max": 8 * GB,
+                "memory.current": 8 * GB,
+                "memory.stat": f"anon {GB}\nshmem {GB}\nactive_file {5 * GB}\ninactive_file {GB}",
+            },
+            6,
+        ),
     ],
-    ids=["no cgroups", "no limit", "overdrawn", "a parent's limit", "version 1 in a container"],
+    ids=["no cgroups", "no limit", "overdrawn", "a parent's", "version 1", "files read twice"],
 )
 def test_the_tightest_cgroup_counts(system, files, free):
     system(files)

@@ -40,7 +40,7 @@ def test_one_qubit_or_any_collection_can_be_excluded(native):
     for exclude in ((qubit.row, qubit.col), qubit, frozenset([qubit]), [qubit]):
         assert qubit not in cr.compile_circuit(ANSATZ, 1, exclude=exclude).qubits
         result = cr.solve(ANSATZ, angles=ANGLES, exclude=exclude, simulator="subspace")
-        assert result._settings.to_dict()["exclude"] == [f"{qubit.row},{qubit.col}"]
+        assert result._options["exclude"] == [f"{qubit.row},{qubit.col}"]
         assert qubit not in result.native.qubits
 
 

@@ -9,6 +9,7 @@ import pytest
 
 import cirq_roster as cr
 from cirq_roster.cli import main
+from cirq_roster.options.declaration import among
 from cirq_roster.problem.roster import counts_of
 from tests.rotas import EXAMPLES, rota
 
@@ -141,7 +142,7 @@ def test_each_format_opens_and_its_angles_keep_their_meaning(name):
     assert cirq.parameter_names(loaded.circuit) == record["angles"].keys()
     assert (loaded.counts is None) == (loaded.native is None) == (name == "run-v1")
     again = cr.solve(loaded.ansatz, angles=loaded.angles)
-    assert again.ideal.to_dict() == pytest.approx(loaded.ideal.to_dict())
+    assert among(again.ideal.to_dict(), record["ideal"]) == pytest.approx(record["ideal"])
 
 
 @pytest.mark.parametrize("command", ["inspect", "compile"])

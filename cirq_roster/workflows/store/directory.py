@@ -46,7 +46,7 @@ _held: ContextVar[frozenset[Path]] = ContextVar("held", default=frozenset())
 
 
 @contextmanager
-def open_run(path: str | PathLike[str], names: Collection[str] = RUN_FILES) -> Iterator[None]:
+def hold_folder(path: str | PathLike[str], names: Collection[str] = RUN_FILES) -> Iterator[None]:
     """Keep other runs out of a folder to which `names` will be written. It may be nested."""
     folder = Path(path)
     if folder.resolve() in _held.get():
@@ -84,22 +84,29 @@ def _made(folder: Path) -> Iterator[None]:
 
 @contextmanager
 def _locked(folder: Path) -> Iterator[None]:
-    """The system frees the lock of a process that dies."""
-    from filelock import FileLock, Timeout
+    from filelock import SoftFileLock, Timeout
+
+    from cirq_roster.workflows.store.lock import lock_at
 
     path = folder.absolute() / _LOCK
-    lock = FileLock(path)
+    lock = lock_at(path)
+    is_soft = isinstance(lock, SoftFileLock)
     with suppress(Timeout):
-        lock.acquire(blocking=False)
+        # A dead run's soft lock is broken by one attempt, and taken by the next.
+        lock.acquire(timeout=0.2 * is_soft)
     if not (lock.is_locked and path.exists()):
         lock.release()
-        raise RosterError(f"another run is writing to {folder}; wait, or choose another --out")
+        stale = f". If that run died on another host, delete {path}" * is_soft
+        raise RosterError(
+            f"another run is writing to {folder}; wait, or choose another --out{stale}"
+        )
     try:
         yield
     finally:
         # Before the release, or this could remove the file that the next run has just locked.
-        with suppress(OSError):
-            path.unlink()
+        if not is_soft:
+            with suppress(OSError):
+                path.unlink()
         lock.release()
 
 
@@ -142,7 +149,7 @@ def write_run_directory(path: str | PathLike[str], files: Mapping[str, bytes]) -
         raise ValueError(f"a run needs plain file names, and a format_version in {RESULT}")
     record = json.dumps(result | {"files": sorted(files)}, indent=2, allow_nan=False) + "\n"
     draft = folder / f"{_DRAFT}{secrets.token_hex(4)}"
-    with open_run(folder, files):
+    with hold_folder(folder, files):
         try:
             _write_draft(draft / "new", {**files, RESULT: record.encode()})
             _exchange(folder, draft, files)

@@ -13,11 +13,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
+from filelock import Timeout
 
 from cirq_roster.errors import RosterError
 from cirq_roster.files import write_atomically
 from cirq_roster.formats.documents import read_json
+from cirq_roster.workflows.store.lock import lock_at
 from cirq_roster.workflows.study.outcomes import Outcome
 from cirq_roster.workflows.study.points import Point
 
@@ -68,10 +69,11 @@ class Folder:
 @contextmanager
 def open_folder(path: Path, waiting: Callable[[str], None]) -> Iterator[Folder]:
     """Hold the folder, once no other study does. The system frees a killed study's lock."""
-    lock = FileLock(path / LOCK)
+    lock = None
     try:
         _check_claim(path)
         path.mkdir(parents=True, exist_ok=True)
+        lock = lock_at(path / LOCK)
         while not lock.is_locked:
             try:
                 lock.acquire(timeout=0.5)
@@ -86,7 +88,8 @@ def open_folder(path: Path, waiting: Callable[[str], None]) -> Iterator[Folder]:
             f"{path}: cannot write there: {error.strerror}; choose another --out"
         ) from None
     finally:
-        lock.release()
+        if lock:
+            lock.release()
 
 
 def _check_claim(path: Path) -> bool:

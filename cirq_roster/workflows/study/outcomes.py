@@ -70,14 +70,14 @@ def _by_windows(point: Point) -> dict[str, Any]:
 
 
 def _whole(point: Point) -> dict[str, Any]:
-    from cirq_roster.workflows.whole.solve import run
+    from cirq_roster.workflows.whole.solve import solve_whole
 
     options = dict(point.options)
     key = as_written({k: v for k, v in point.content.items() if k not in _AFTER_TRAINING})
     if key in _trained:
         options.update(angles=_trained[key], initial_angles=None)
     recipe, settings = sort_options(options)
-    result = run(build_ansatz(point.problem, recipe, settings), settings)
+    result = solve_whole(build_ansatz(point.problem, recipe, settings), settings)
     if result.training:
         _trained[key] = result.training.angles
     # Only the point that happened to come first would have this key.

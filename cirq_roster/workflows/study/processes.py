@@ -2,7 +2,7 @@
 
 `multiprocessing` would run the caller's script again in each child, let the children outlive a
 killed parent, and fail every point when one worker dies. Here a worker is a fresh interpreter
-that holds one point at a time, and ends as soon as the pipe from its parent closes.
+that holds one point at a time, and ends as soon as its parent has.
 """
 
 import os
@@ -10,6 +10,7 @@ import pickle
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import suppress
@@ -18,6 +19,7 @@ from queue import SimpleQueue
 import psutil
 
 from cirq_roster.errors import RosterError, TooLargeError
+from cirq_roster.simulation.memory import free_memory
 from cirq_roster.workflows.study.outcomes import ATTEMPTS, ONE_THREAD, Outcome, crash, run_point
 from cirq_roster.workflows.study.points import Point
 
@@ -26,8 +28,8 @@ WORKER_BYTES = 400 * 10**6
 
 # Ctrl-C reaches every process of the terminal, and only the parent should answer it.
 _PROGRAM = (
-    "import signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); sys.path[:] = sys.argv[1:];"
-    f"from {__name__} import serve; serve()"
+    "import signal, sys; signal.signal(signal.SIGINT, signal.SIG_IGN); sys.path[:] = sys.argv[2:];"
+    f"from {__name__} import serve; serve(int(sys.argv[1]))"
 )
 
 
@@ -60,30 +62,34 @@ def run_on_processes(
             worker.bury()
 
 
-def serve() -> None:
-    """A worker's life: points from standard input, outcomes to standard output."""
+def serve(parent: int) -> None:
+    """A worker's life: points from standard input, outcomes to standard output.
+
+    Standard input is read only between points. On Windows, a library such as SciPy hangs if it is
+    loaded while another thread waits there.
+    """
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
-    points: SimpleQueue[Point] = SimpleQueue()
-
-    def listen() -> None:
-        try:
-            while True:
-                points.put(pickle.load(sys.stdin.buffer))
-        finally:
-            os._exit(0)
-
-    threading.Thread(target=listen).start()
+    threading.Thread(target=_end_with, args=[parent]).start()
     try:
         while True:
-            pickle.dump(run_point(points.get()), answers)
+            pickle.dump(run_point(pickle.load(sys.stdin.buffer)), answers)
             answers.flush()
     finally:
         os._exit(1)
 
 
+def _end_with(parent: int) -> None:
+    try:
+        process = psutil.Process(parent)
+        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(0.2)
+    finally:
+        os._exit(0)
+
+
 def _worker_count(jobs: int | None, points: int) -> int:
-    room = max(psutil.virtual_memory().available // WORKER_BYTES, 1)
+    room = max(free_memory() // WORKER_BYTES, 1)
     if jobs is None:
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
         return min(cores or 1, points, room)
@@ -133,7 +139,7 @@ class _Worker:
             if self._process is None and not self._retired:
                 try:
                     self._process = subprocess.Popen(
-                        [sys.executable, "-P", "-c", _PROGRAM, *map(str, sys.path)],
+                        [sys.executable, "-P", "-c", _PROGRAM, *map(str, [os.getpid(), *sys.path])],
                         stdin=subprocess.PIPE,
                         stdout=subprocess.PIPE,
                         env=os.environ | ONE_THREAD,

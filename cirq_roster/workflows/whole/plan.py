@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 
 from cirq_roster.ansatz.angles import Angles
 from cirq_roster.ansatz.mixers import Ansatz
+from cirq_roster.engines.base import Engine
+from cirq_roster.engines.builtin import engines_for
 from cirq_roster.errors import TooLargeError
 from cirq_roster.hardware.model import choose_gate, free_grid
-from cirq_roster.problem.fields import as_count
+from cirq_roster.options.checks import as_count
 from cirq_roster.problem.model import Problem
-from cirq_roster.simulation.mps.limits import check_sites
-from cirq_roster.simulation.subspace.limits import check_simulable
 from cirq_roster.training.layout import fitted
 from cirq_roster.workflows.advice import run_warnings
 from cirq_roster.workflows.recipe import AnsatzRecipe
@@ -24,36 +24,28 @@ if TYPE_CHECKING:
     from cirq_roster.engines.noisy.plan import NoisyPlan
     from cirq_roster.workflows.compilation import Compilation
 
-MAX_AUTO_QSIM_QUBITS = 24
-MAX_STATES_BESIDE_MPS = 2**20
-"""Up to here, exact training is about as quick as a transfer, and better."""
-
 
 @dataclass(frozen=True)
 class Plan:
-    """A run's choices.
+    """What a run on the whole rota will do.
 
     Attributes:
-        engine: What computes the ideal metrics: "subspace", "mps", or None for nothing.
-        source: What takes the shots: the engine, "qsim" or "sampler".
-        trains_exactly: Whether missing angles come from the subspace simulator, or by transfer.
+        engine: What trains and simulates; None where a sampler runs given angles that none holds.
         angles: Those that were given, laid out for the ansatz.
         compilation: The circuit that is exported and run.
-        contracted: The circuit that the matrix product state follows.
+        simulated: The circuit for the engine, which differs where that one is routed.
+        noisy: The run under noise, if any was asked for.
         trainer: What takes the shots of `train_shots`.
     """
 
     ansatz: Ansatz
     settings: Settings
-    sampler: "cirq.Sampler | None"
-    engine: str | None
-    source: str
-    trains_exactly: bool
+    engine: Engine | None
     angles: Angles | None
     compilation: "Compilation | None"
-    contracted: "NativeCircuit | None"
-    trainer: "cirq.Sampler | None"
+    simulated: "NativeCircuit | None"
     noisy: "NoisyPlan | None"
+    trainer: "cirq.Sampler | None"
     warnings: tuple[str, ...]
 
     @classmethod
@@ -61,43 +53,29 @@ class Plan:
         cls, ansatz: Ansatz, settings: Settings, sampler: "cirq.Sampler | None" = None
     ) -> "Plan":
         engine = choose_engine(ansatz, settings, on_sampler=sampler is not None)
-        angles = settings.angles and settings.angles.for_pairs(ansatz.pairs)
+        follows = engine is not None and engine.follows_circuit
+        angles = settings.angles and ansatz.fitted(settings.angles)
         if settings.initial_angles:
             fitted(settings.initial_angles, ansatz, settings.depth)
         settings.check_shots(ansatz.problem)
-        if sampler is not None:
-            from cirq_roster.simulation.sampling import check_sampler
-
-            check_sampler(sampler)
-        compiled, contracted, note = _circuits(ansatz, settings, engine, sampler is not None)
-        source, trainer, noisy = engine or "sampler", None, None
+        compiled, simulated, note = _circuits(ansatz, settings, follows, sampler is not None)
+        trainer, noisy = None, None
         warnings = [note, *run_warnings(ansatz, settings)]
         if compiled:
-            source = _source(compiled, engine, sampler)
-            noisy, trainer = _noisy_plan(compiled), _trainer(compiled, sampler)
+            _check_sampling(compiled, engine, sampler)
+            noisy = _noisy_plan(compiled, engine or _engines(settings)[0])
+            trainer = _trainer(compiled, sampler)
             warnings += compiled.native.warnings
-        bonded = engine == "mps" or (noisy and hasattr(noisy.simulator, "bond_limit"))
-        if settings.bond_limit and not bonded:
+        has_bonds = follows or (noisy and hasattr(noisy.simulator, "bond_limit"))
+        if settings.bond_limit and not has_bonds:
             warnings.append("--bond-limit has no effect, as no matrix product state is run.")
         if engine is None:
             warnings.append(
                 "The rota is too large for the subspace simulator, so the ideal figures are left "
                 "out; --simulator mps may give them."
             )
-        return cls(
-            ansatz=ansatz,
-            settings=settings,
-            sampler=sampler,
-            engine=engine,
-            source=source,
-            trains_exactly=engine == "subspace" or _is_small(ansatz),
-            angles=angles,
-            compilation=compiled,
-            contracted=contracted,
-            trainer=trainer,
-            noisy=noisy,
-            warnings=tuple(warning for warning in warnings if warning),
-        )
+        told = tuple(filter(None, warnings))
+        return cls(ansatz, settings, engine, angles, compiled, simulated, noisy, trainer, told)
 
 
 def build_ansatz(problem: Problem, recipe: AnsatzRecipe, settings: Settings) -> Ansatz:
@@ -105,59 +83,49 @@ def build_ansatz(problem: Problem, recipe: AnsatzRecipe, settings: Settings) -> 
     return recipe.build(problem, check=partial(choose_engine, settings=settings))
 
 
-def choose_engine(ansatz: Ansatz, settings: Settings, *, on_sampler: bool = False) -> str | None:
-    """The simulator of the ideal state, or a refusal. It needs neither Cirq nor the penalties."""
-    shape = ansatz.problem.num_workers, ansatz.problem.num_columns
-    if settings.simulator == "mps":
-        check_sites(*shape, settings.bond_limit)
-        return "mps"
-    try:
-        check_simulable(ansatz, settings.evolution)
-    except TooLargeError as error:
-        if settings.simulator == "subspace" or settings.evolution == "exact":
-            raise
-        if on_sampler and settings.angles:
+def choose_engine(ansatz: Ansatz, settings: Settings, *, on_sampler: bool = False) -> Engine | None:
+    """The first engine that holds the ansatz, or a refusal. It does not need the penalties."""
+    refusals: list[str] = []
+    for engine in _engines(settings):
+        if refusals and on_sampler and settings.angles:
             return None
+        if engine.follows_circuit and settings.evolution == "exact":
+            continue
         try:
-            check_sites(*shape, settings.bond_limit)
-        except TooLargeError as second:
-            raise TooLargeError(f"{error}. And {second}") from None
-        return "mps"
-    return "subspace"
+            engine.check(ansatz, settings.evolution)
+        except TooLargeError as error:
+            refusals.append(str(error))
+        else:
+            return engine
+    raise TooLargeError(". And ".join(refusals) or "--evolution exact builds no circuit to follow")
 
 
-def _is_small(ansatz: Ansatz) -> bool:
-    if (ansatz.num_states or MAX_STATES_BESIDE_MPS + 1) > MAX_STATES_BESIDE_MPS:
-        return False
-    try:
-        check_simulable(ansatz)
-    except TooLargeError:
-        return False
-    return True
+def _engines(settings: Settings) -> tuple[Engine, ...]:
+    return engines_for(settings.simulator, settings.bond_limit, noisy=settings.noise is not None)
 
 
 def _circuits(
-    ansatz: Ansatz, settings: Settings, engine: str | None, on_sampler: bool
+    ansatz: Ansatz, settings: Settings, follows: bool, on_sampler: bool
 ) -> "tuple[Compilation | None, NativeCircuit | None, str | None]":
-    """The circuit to run, that for the matrix product state, and a note on either."""
+    """The circuit to run, that for an engine which `follows` it, and a note on either."""
     needed_by = "a sampler" if on_sampler else settings.needs_circuit
     reason = "--evolution exact applies exp(-i beta H_M) whole, which no circuit does"
     if settings.evolution == "circuit":
         from cirq_roster.workflows.compilation import Compilation
 
         fit = settings.device.without(settings.excluded).fit(ansatz.problem)
-        if engine == "mps" and fit.kind != "block":
+        if follows and fit.kind != "block":
             return _on_free_grid(ansatz, settings, on_sampler)
         try:
             compiled = Compilation.of(ansatz, settings)
         except TooLargeError as error:
-            if engine == "mps":
+            if follows:
                 raise
             reason = str(error)
         else:
-            if engine == "mps" and compiled.native.routed:
+            if follows and compiled.native.routed:
                 return _on_free_grid(ansatz, settings, on_sampler)
-            return compiled, compiled.native if engine == "mps" else None, None
+            return compiled, compiled.native, None
     if needed_by:
         raise TooLargeError(f"{needed_by} needs a circuit, but {reason}")
     return None, None, f"No circuit is built: {reason}."
@@ -186,36 +154,28 @@ def _on_free_grid(
     return Compilation(ansatz, settings, native), native, note
 
 
-def _source(compiled: "Compilation", engine: str | None, sampler: "cirq.Sampler | None") -> str:
-    """What takes the shots. Refuses sampling that could not be done."""
+def _check_sampling(
+    compiled: "Compilation", engine: Engine | None, sampler: "cirq.Sampler | None"
+) -> None:
     from cirq_roster.hardware.jobs import Jobs
     from cirq_roster.simulation.sampling import check_qsim, check_shots
 
-    settings, qubits = compiled.settings, compiled.ansatz.problem.num_cells
-    check_shots(settings.shots)
+    check_shots(compiled.settings.shots)
+    qubits = compiled.ansatz.problem.num_cells
     if sampler is not None:
         Jobs.on(sampler).check(compiled.circuit)
-        return "sampler"
-    by_size = settings.simulator == "auto" and engine == "subspace"
-    if settings.simulator == "qsim" or (by_size and qubits <= MAX_AUTO_QSIM_QUBITS):
+    elif engine and qubits <= engine.qsim_qubits:
         check_qsim(qubits)
-        return "qsim"
-    return str(engine)
 
 
-def _noisy_plan(compiled: "Compilation") -> "NoisyPlan | None":
-    if compiled.settings.noise is None:
-        return None
-    from cirq_roster.engines.noisy.plan import FullState, MatrixProduct, NoisySimulator, plan_noise
-
+def _noisy_plan(compiled: "Compilation", engine: Engine) -> "NoisyPlan | None":
     settings = compiled.settings
-    chain, whole = MatrixProduct(settings.bond_limit), FullState()
-    offers: dict[str, list[NoisySimulator]] = {"auto": [chain, whole], "mps": [chain]}
-    return plan_noise(
+    if settings.noise is None:
+        return None
+    return engine.plan_noise(
         compiled.native,
         compiled.ansatz.problem,
-        offers.get(settings.simulator, [whole]),
-        noise=compiled.settings.noise,
+        noise=settings.noise,
         mitigation=settings.mitigation,
         shots=settings.shots,
         trajectories=settings.trajectories,
@@ -243,7 +203,9 @@ def _trainer(compiled: "Compilation", sampler: "cirq.Sampler | None") -> "cirq.S
         seed=settings.seed,
         allow_long=settings.allow_long,
     )
-    points = most_points(budget, settings.depth, len(compiled.ansatz.pairs))
+    points = most_points(
+        budget, settings.depth, len(compiled.ansatz.pairs), compiled.ansatz.anchored
+    )
     try:
         seconds = simulated.check(compiled.circuit, budget, points)
     except TooLargeError as error:

@@ -1,33 +1,26 @@
 """What `solve` returns, as an object, as JSON and as a run directory."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from os import PathLike
 from typing import TYPE_CHECKING, Any
 
-from cirq_roster.analysis.baselines import greedy_metrics, repaired_random
+from cirq_roster.analysis.baselines import repaired_random
 from cirq_roster.analysis.estimates import Estimate, ShotSummary
-from cirq_roster.analysis.metrics import Metrics, uniform_metrics
+from cirq_roster.analysis.metrics import Metrics, gain_of_cost
 from cirq_roster.analysis.noisy_result import NoisyResult
 from cirq_roster.ansatz.angles import Angles, angles_file
 from cirq_roster.ansatz.mixers import Ansatz
-from cirq_roster.ansatz.storage import ansatz_to_dict
 from cirq_roster.options.running import SIMULATORS
-from cirq_roster.problem.exact.reference import reference
-from cirq_roster.problem.roster import counts_of
+from cirq_roster.problem.model import Problem
+from cirq_roster.problem.roster import counts_of, parse_roster, roster_cost
 from cirq_roster.report.notebook import result_html
 from cirq_roster.simulation.mps.truncation import Truncation
 from cirq_roster.simulation.subspace.distribution import Distribution
 from cirq_roster.training.optimiser import Training
-from cirq_roster.workflows.settings import Settings
+from cirq_roster.workflows.result import RunResult
 from cirq_roster.workflows.store.records import (
     NOISY_COUNTS,
-    baseline,
     counts_file,
-    details_file,
-    optimum_files,
-    record,
-    roster_files,
-    write_run,
 )
 
 if TYPE_CHECKING:
@@ -39,7 +32,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class Result(RunResult):
     """A trained, compiled and sampled ansatz.
 
     Attributes:
@@ -74,7 +67,7 @@ class Result:
     _truncation: Truncation | None = field(default=None, repr=False)
     _distribution: Distribution | None = field(default=None, repr=False)
     _compilation: "Compilation | None" = field(default=None, repr=False)
-    _settings: Settings | None = field(default=None, repr=False)
+    _controls: Mapping[str, Any] = field(default_factory=dict, repr=False)
 
     @property
     def roster(self) -> str | None:
@@ -87,19 +80,9 @@ class Result:
         return (self.repaired or self.sampled).cost
 
     @property
-    def optimal_cost(self) -> float:
-        """The exact solver's cost; the least that it found, if it ran out of time."""
-        return reference(self.ansatz.problem).optimal_cost
-
-    @property
-    def uniform(self) -> Metrics:
-        """The metrics of drawing valid rosters at random."""
-        return uniform_metrics(self.ansatz.problem)
-
-    @property
-    def greedy(self) -> Estimate | None:
-        """The metrics of the randomised greedy; None where it met only dead ends."""
-        return greedy_metrics(self.ansatz.problem)
+    def problem(self) -> Problem:
+        """The rota."""
+        return self.ansatz.problem
 
     @property
     def truncation(self) -> Truncation | None:
@@ -112,19 +95,14 @@ class Result:
     @property
     def native(self) -> "NativeCircuit | None":
         """The compiled circuit with its placement and size; None where none was built."""
-        return self._compilation.native if self._compilation else None
+        return source.native if (source := self._compilation or self._saved) else None
 
     @property
     def circuit(self) -> "cirq.Circuit | None":
         """The symbolic native circuit, as `save` exports it."""
-        return self._compilation.circuit if self._compilation else None
+        return source.circuit if (source := self._compilation or self._saved) else None
 
-    def to_dict(self) -> dict[str, Any]:
-        """The output of `solve --json`.
-
-        Returns:
-            Plain JSON values.
-        """
+    def _figures(self) -> dict[str, Any]:
         problem, training, tuned = self.ansatz.problem, self.training, self.shot_training
         repaired: ShotSummary | Estimate | None = self.repaired
         if not repaired and self.noisy and self.noisy.repaired_random:
@@ -137,13 +115,14 @@ class Result:
             "repaired_random": repaired and repaired_random(problem).to_dict(),
             "truncation": self.truncation and self.truncation.to_dict(),
             "rules": self.rules,
+            "anchor": self._anchor(),
+            **self._controls,
             "job_ids": list(self.job_ids),
         }
         return {
             "method": "whole",
             "roster": self.roster,
             "cost": self.cost,
-            **baseline(problem),
             "angles": self.angles.to_dict(),
             "circuit": self.native and self.native.summary(),
             "ideal": self.ideal and self.ideal.to_dict(),
@@ -154,27 +133,25 @@ class Result:
             **{key: value for key, value in optional.items() if value},
         }
 
-    def save(self, out: str | PathLike[str]) -> None:
-        """Write the run directory. Only an earlier run's files are ever replaced.
+    def _anchor(self) -> dict[str, Any] | None:
+        if (roster := self.ansatz.anchor) is None:
+            return None
+        cost = float(roster_cost(self.problem, parse_roster(self.problem, roster)))
+        return {"roster": roster, "cost": cost, "gain": gain_of_cost(self.problem, cost)}
 
-        Args:
-            out: The folder.
-
-        Raises:
-            RosterError: It cannot be written, or holds files of these names from elsewhere.
-        """
+    def _files(self, content: Mapping[str, Any]) -> dict[str, bytes]:
         from cirq_roster.report.run import REPORT, run_report
 
-        problem = self.ansatz.problem
-        settings = self._settings.to_dict() if self._settings else {}
-        content = record("solve", self.to_dict(), problem, ansatz_to_dict(self.ansatz) | settings)
         if self._compilation:
             files = self._compilation.exports(self.angles)
         else:
             files = angles_file(self.angles)
-        files |= roster_files(problem, self.roster) | optimum_files(problem) | self._shot_files()
+        if self.counts:
+            files |= counts_file(self.counts)
+        if self.noisy:
+            files |= counts_file(counts_of(self.noisy.bits), NOISY_COUNTS)
         files[REPORT] = run_report(
-            problem,
+            self.problem,
             content,
             ansatz=self.ansatz,
             native=self.native,
@@ -183,19 +160,12 @@ class Result:
             training=self.training,
             measured=None if self.simulator in SIMULATORS else self.counts,
         )
-        write_run(out, content, files | details_file(self._details()))
-
-    def _shot_files(self) -> dict[str, bytes]:
-        files = counts_file(self.counts) if self.counts else {}
-        if self.noisy:
-            files |= counts_file(counts_of(self.noisy.bits), NOISY_COUNTS)
         return files
 
     def _details(self) -> dict[str, Any]:
         tuned = self.shot_training
         return {
             "sampled": {"roster": self.sampled.roster, "cost": self.sampled.cost},
-            "greedy_draws": self.greedy and self.greedy.observations,
             **(self._compilation.details() if self._compilation else {}),
             "training": self.training and self.training.to_dict(),
             "shot_training": tuned and {"trace": tuned.trace, "receipts": tuned.receipts},

@@ -1,46 +1,42 @@
 """The steps of a planned run on the whole rota, from training to its `Result`."""
 
-from collections.abc import Callable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from cirq_roster.analysis.baselines import summarise_repaired
 from cirq_roster.analysis.estimates import summarise_shots
-from cirq_roster.analysis.metrics import ideal_metrics
 from cirq_roster.analysis.noisy_result import NoisyResult
 from cirq_roster.ansatz.angles import Angles, angles_file
-from cirq_roster.ansatz.prices import priced
+from cirq_roster.engines.base import Task
+from cirq_roster.engines.builtin import is_small
 from cirq_roster.problem.roster import Bits, counts_of
-from cirq_roster.simulation.mps.limits import REFINING_BOND
-from cirq_roster.simulation.subspace.simulator import SubspaceSimulator
 from cirq_roster.simulation.subspace.transitions import transition_graph
-from cirq_roster.training.optimiser import train
 from cirq_roster.training.record import Training
-from cirq_roster.training.transfer import train_by_transfer
 from cirq_roster.workflows.advice import connectivity_warning
-from cirq_roster.workflows.store.journal import Journal
+from cirq_roster.workflows.run import Run
 from cirq_roster.workflows.whole.plan import Plan
 from cirq_roster.workflows.whole.result import Result
 
 if TYPE_CHECKING:
-    from cirq_roster.engines.contraction import MpsResult
     from cirq_roster.hardware.jobs import Jobs
-    from cirq_roster.simulation.subspace.distribution import Distribution
     from cirq_roster.training.shots import ShotTraining
 
-Progress = Callable[[str, float], None]
+CONTROL_SHARE = 4
+"""The control with gamma = 0 takes one in so many of a noisy run's trajectories."""
 
 
 class Steps:
     """A plan's steps. A sampler's shots are taken before anything is computed of them."""
 
-    def __init__(self, plan: Plan, journal: Journal | None, progress: Progress) -> None:
-        self._plan, self._journal, self._progress = plan, journal, progress
-        self._earlier = list(journal.entries) if journal else []
-        self.receipts = [entry for entry in self._earlier if "job" in entry]
+    def __init__(self, plan: Plan, run: Run) -> None:
+        self._plan, self._run, settings = plan, run, plan.settings
+        self._task = Task(
+            plan.ansatz, settings.depth, settings.evolution, plan.simulated, run.progress
+        )
 
     def result(self) -> Result:
-        plan, settings, problem = self._plan, self._plan.settings, self._plan.ansatz.problem
+        plan, run, settings = self._plan, self._run, self._plan.settings
+        ansatz, engine, on_sampler = plan.ansatz, plan.engine, run.sampler is not None
         angles, training = plan.angles, None
         if angles is None:
             training = self._train()
@@ -48,82 +44,60 @@ class Steps:
         if tuned := self._train_from_shots(angles):
             angles = tuned.angles
 
-        self._progress("sampling", 0)
+        run.progress("sampling", 0)
         bits = self._run_circuit(angles)
-        distribution = self._distribution(angles)
-        state = self._contract(angles)
+        source = type(run.sampler).__name__ if on_sampler else "qsim"
+        ideal = engine.ideal(self._task, angles) if engine else None
         if bits is None:
-            source = distribution or state
-            assert source is not None
-            bits = source.sample(settings.shots, settings.seed)
+            assert engine is not None and ideal is not None
+            bits, source = ideal.sample(settings.shots, settings.seed), engine.name
         noisy = self._add_noise(angles)
 
-        warnings = [*plan.warnings, *(state.warnings if state else ())]
-        if plan.engine and plan.trains_exactly:
-            warnings += filter(
-                None, [connectivity_warning(plan.ansatz, transition_graph(plan.ansatz))]
-            )
-        contracted = state.metrics if state else None
-        repairs = settings.mitigation.repair and (plan.sampler or not noisy)
+        warnings = [*plan.warnings, *run.warnings, *(ideal.warnings if ideal else ())]
+        if ideal and (ideal.distribution or is_small(ansatz)):
+            warnings += filter(None, [connectivity_warning(ansatz, transition_graph(ansatz))])
+        repairs = settings.mitigation.repair and (on_sampler or not noisy)
         return Result(
-            ansatz=plan.ansatz,
+            ansatz=ansatz,
             angles=angles,
-            ideal=ideal_metrics(distribution) if distribution else contracted,
-            sampled=summarise_shots(problem, bits),
-            simulator=type(plan.sampler).__name__ if plan.sampler else plan.source,
+            ideal=ideal.metrics if ideal else None,
+            sampled=summarise_shots(ansatz.problem, bits),
+            simulator=source,
             noisy=noisy,
             training=training,
             warnings=(*warnings, *(noisy.warnings if noisy else ())),
             counts=counts_of(bits),
-            job_ids=tuple(dict.fromkeys(self._jobs.ids)) if plan.sampler else (),
+            job_ids=tuple(dict.fromkeys(self._jobs.ids)) if on_sampler else (),
             shot_training=tuned,
-            repaired=summarise_repaired(problem, bits) if repairs else None,
-            rules=state.rules if state else None,
-            _truncation=state.truncation if state else None,
-            _distribution=distribution,
+            repaired=summarise_repaired(ansatz.problem, bits) if repairs else None,
+            rules=dict(ideal.rules) if ideal and ideal.rules else None,
+            _truncation=ideal.truncation if ideal else None,
+            _distribution=ideal.distribution if ideal else None,
             _compilation=plan.compilation,
-            _settings=settings,
+            _controls=self._controls(angles),
+            _options=run.options,
         )
 
     @cached_property
-    def _simulator(self) -> SubspaceSimulator:
-        self._progress("listing the rosters", 0)
-        return SubspaceSimulator(self._plan.ansatz, evolution=self._plan.settings.evolution)
-
-    @cached_property
     def _jobs(self) -> "Jobs":
-        from cirq_roster.hardware.jobs import Jobs
-
-        def keep(receipt: dict[str, Any]) -> None:
-            self.receipts.append(receipt)
-            if self._journal:
-                self._journal.append(receipt)
-
-        sampler = self._plan.sampler or self._plan.trainer
+        sampler = self._plan.trainer if self._run.sampler is None else self._run.sampler
         assert sampler is not None
-        return Jobs(sampler, paid=self._earlier, keep=keep)
+        return self._run.jobs(sampler)
 
     def _train(self) -> Training:
         """A resumed run takes the angles of its first attempt, for which its shots were paid."""
-        if known := [entry["training"] for entry in self._earlier if "training" in entry]:
+        if known := [entry["training"] for entry in self._run.entries if "training" in entry]:
             return Training.from_dict(known[0])
-        plan, ansatz, settings = self._plan, self._plan.ansatz, self._plan.settings
-        options = {
-            name: getattr(settings, name) for name in ("objective", "initial_angles", "seed")
-        }
-        if plan.trains_exactly:
-            training = train(self._simulator, settings.depth, progress=self._progress, **options)
-        else:
-            from cirq_roster.simulation.mps.simulator import mean_function
-
-            assert plan.contracted is not None
-            bond = min(settings.bond_limit or REFINING_BOND, REFINING_BOND)
-            mean = mean_function(plan.contracted, priced(ansatz.phase_problem, ansatz.prices), bond)
-            training = train_by_transfer(
-                ansatz, settings.depth, mean, progress=self._progress, **options
-            )
-        if self._journal:
-            self._journal.append({"training": training.to_dict()})
+        engine, settings = self._plan.engine, self._plan.settings
+        assert engine is not None
+        training = engine.train(
+            self._task,
+            objective=settings.objective,
+            initial_angles=settings.initial_angles,
+            seed=settings.seed,
+        )
+        if self._run.sampler is not None or self._plan.trainer is not None:
+            self._run.keep({"training": training.to_dict()})
         return training
 
     def _train_from_shots(self, start: Angles) -> "ShotTraining | None":
@@ -142,16 +116,17 @@ class Steps:
             objective=settings.objective,
             seed=settings.seed,
             on_round=lambda so_far: self._keep_angles(so_far.angles),
-            progress=self._progress,
+            progress=self._run.progress,
         )
 
     def _keep_angles(self, angles: Angles) -> None:
-        if self._journal:
-            self._journal.keep(*angles_file(angles).popitem())
+        self._run.keep_file(*angles_file(angles).popitem())
 
     def _run_circuit(self, angles: Angles) -> Bits | None:
-        plan, settings = self._plan, self._plan.settings
-        if plan.compilation is None or plan.source not in ("qsim", "sampler"):
+        """The shots of the sampler or of qsim; None where they are the engine's to draw."""
+        plan, settings, on_sampler = self._plan, self._plan.settings, self._run.sampler is not None
+        in_qsim = plan.engine and plan.ansatz.problem.num_cells <= plan.engine.qsim_qubits
+        if plan.compilation is None or not (on_sampler or in_qsim):
             return None
         from cirq_roster.simulation.sampling import sample
 
@@ -161,28 +136,28 @@ class Steps:
             [angles],
             shots=settings.shots,
             seed=settings.seed,
-            sampler=self._jobs if plan.sampler else None,
+            sampler=self._jobs if on_sampler else None,
         )
         return bits
 
-    def _distribution(self, angles: Angles) -> "Distribution | None":
-        if self._plan.engine != "subspace":
-            return None
-        return self._simulator.distribution(angles.gammas, angles.betas)
-
-    def _contract(self, angles: Angles) -> "MpsResult | None":
-        plan = self._plan
-        if plan.contracted is None:
-            return None
-        from cirq_roster.engines.contraction import simulate_mps
-
-        self._progress("running the matrix product state", 0)
-        return simulate_mps(plan.contracted, plan.ansatz.problem, angles, plan.settings.bond_limit)
-
-    def _add_noise(self, angles: Angles) -> NoisyResult | None:
-        plan = self._plan
-        if plan.noisy is None:
+    def _add_noise(self, angles: Angles, share: int = 1) -> NoisyResult | None:
+        if (plan := self._plan.noisy) is None:
             return None
         from cirq_roster.engines.noisy.run import run_noisy
+        from cirq_roster.simulation.noise.spec import MIN_TRAJECTORIES
 
-        return run_noisy(plan.noisy, angles, seed=plan.settings.seed, progress=self._progress)
+        plan = plan._replace(trajectories=max(plan.trajectories // share, MIN_TRAJECTORIES))
+        return run_noisy(plan, angles, seed=self._plan.settings.seed, progress=self._run.progress)
+
+    def _controls(self, angles: Angles) -> dict[str, Any]:
+        """A lucky anchor looks like a gain, so the same circuit is run without the costs too."""
+        engine = self._plan.engine
+        if engine is None or not self._plan.ansatz.anchored:
+            return {}
+        blind = angles.without_costs()
+        control = {"ideal": engine.ideal(self._task, blind).metrics.to_dict()}
+        if noisy := self._add_noise(blind, CONTROL_SHARE):
+            control["noisy"] = noisy.estimate.to_dict()
+            if noisy.repaired_random:
+                control["repaired"] = noisy.effects[-1].estimate.to_dict()
+        return {"gamma_zero": control}

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from functools import partial
-from itertools import takewhile
 from math import ceil
 
 import cirq
@@ -11,7 +10,7 @@ import numpy as np
 from cirq_roster.ansatz.angles import Angles
 from cirq_roster.compiler.tiles import Tile, TiledCircuit, compile_tiles, tile_capacity
 from cirq_roster.errors import RosterError
-from cirq_roster.hardware.jobs import Jobs, Receipt
+from cirq_roster.hardware.jobs import Jobs
 from cirq_roster.hardware.model import DoesNotFitError, choose_gate
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.roster import Bits, counts_of
@@ -20,26 +19,21 @@ from cirq_roster.search.rounds import Trial
 from cirq_roster.simulation.noise.sampler import NoisySampler
 from cirq_roster.simulation.noise.transforms import decouple
 from cirq_roster.simulation.sampling import check_qsim, sample
-from cirq_roster.workflows.store.journal import Journal
+from cirq_roster.workflows.run import Run
 from cirq_roster.workflows.windows.plan import WindowPlan
 
 
 class CircuitDraws:
-    """Making it refuses what could not run. A sampler's receipts go to `journal` as they come.
+    """The shots of windows from native circuits. Making it refuses what could not run.
 
     Attributes:
         source: The name of what takes the shots.
-        receipts: Those of a sampler's jobs, earlier attempts included.
     """
 
-    def __init__(
-        self, plan: WindowPlan, sampler: cirq.Sampler | None, journal: Journal | None
-    ) -> None:
+    def __init__(self, plan: WindowPlan, run: Run) -> None:
         check_fit(plan)
-        self._plan, self._journal, noise = plan, journal, plan.settings.noise
+        self._plan, sampler, noise = plan, run.sampler, plan.settings.noise
         self._jobs: Jobs | None = None
-        entries = journal.entries if journal else []
-        self.receipts = [entry for entry in entries if "job" in entry]
         if sampler is None:
             self.source = "qsim" if noise is None else "the noisy simulator"
             if noise is None:
@@ -49,18 +43,12 @@ class CircuitDraws:
         elif noise is None:
             self.source = type(sampler).__name__
             # A circuit may recur, and must not be answered with a finished round's shots.
-            unused = list(takewhile(lambda entry: "search" not in entry, reversed(entries)))
-            self._jobs = Jobs(sampler, paid=unused[::-1], keep=self._keep)
+            self._jobs = run.jobs(sampler, after="search")
         else:
             raise RosterError("windows take a sampler or simulated noise, not both")
 
     def at(self, angles: Angles) -> Draws:
         return partial(self._draw, angles)
-
-    def _keep(self, receipt: Receipt) -> None:
-        self.receipts.append(receipt)
-        if self._journal:
-            self._journal.append(receipt)
 
     def _draw(
         self, angles: Angles, trials: Sequence[Trial], shots: int, rng: np.random.Generator

@@ -13,9 +13,10 @@ from cirq_roster.options.windows import WindowOptions
 from cirq_roster.problem.model import Problem
 from cirq_roster.search.draws import Drawn, IdealDraws
 from cirq_roster.search.rounds import Trial
+from cirq_roster.workflows.run import Progress
 from cirq_roster.workflows.windows.ledger import Ledger
 from cirq_roster.workflows.windows.plan import WindowPlan
-from cirq_roster.workflows.windows.run import Progress, shared_angles
+from cirq_roster.workflows.windows.run import shared_angles
 
 
 @takes(WindowOptions, AnsatzOptions, RunOptions)

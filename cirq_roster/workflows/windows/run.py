@@ -1,7 +1,7 @@
 """`solve_by_windows`: train shared angles, search, and keep what is done."""
 
-from collections.abc import Callable, Mapping
-from contextlib import nullcontext, suppress
+from collections.abc import Mapping
+from contextlib import suppress
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
@@ -13,16 +13,14 @@ from cirq_roster.options.declaration import takes
 from cirq_roster.options.running import RunOptions
 from cirq_roster.options.windows import WindowOptions
 from cirq_roster.problem.exact.reference import reference
-from cirq_roster.problem.model import Problem, stored_keys
+from cirq_roster.problem.model import Problem
 from cirq_roster.problem.roster import format_roster, from_grid
 from cirq_roster.report.formatting import cost_text
 from cirq_roster.search.draws import Draws, IdealDraws
 from cirq_roster.search.rounds import Search
 from cirq_roster.simulation.subspace.simulator import SubspaceSimulator
 from cirq_roster.training.optimiser import train_jointly
-from cirq_roster.workflows.store.directory import open_run
-from cirq_roster.workflows.store.journal import Journal
-from cirq_roster.workflows.store.records import baseline
+from cirq_roster.workflows.run import Progress, Run, open_run
 from cirq_roster.workflows.windows.ledger import Entry, Ledger
 from cirq_roster.workflows.windows.plan import WindowPlan
 from cirq_roster.workflows.windows.result import WINDOW_FILES, WindowResult
@@ -32,7 +30,6 @@ if TYPE_CHECKING:
 
     from cirq_roster.workflows.windows.circuits import CircuitDraws
 
-Progress = Callable[[str, float], None]
 
 _ENDINGS = {
     "barren": "The search ended early: round after round, no shot was a valid roster.",
@@ -78,25 +75,24 @@ def run_windows(
     progress: Progress | None = None,
 ) -> WindowResult:
     """`solve_by_windows` with checked options."""
-    with nullcontext() if out is None else open_run(out, WINDOW_FILES):
-        journal = None
-        if out is not None:
-            # A greater `rounds` goes on from the shots that are paid for.
-            call = {"problem": stored_keys(plan.problem), **plan.to_dict(), "rounds": None}
-            journal = Journal.open(out, call, paid=sampler is not None)
-        report = progress or (lambda phrase, done: None)
-        run = _Run(plan, sampler, journal, report)
+    with open_run(
+        plan.problem,
+        plan.to_dict(),
+        plan.settings,
+        sampler=sampler,
+        out=out,
+        progress=progress,
+        files=WINDOW_FILES,
+    ) as run:
+        steps = _Steps(plan, run)
         try:
-            ending = run.search()
-            report("finding the exact optimum", 0)
-            result = run.result(run.ledger, ending)
-            if out is not None:
-                result.save(out)
+            ending = steps.search()
+            run.progress("finding the exact optimum", 0)
+            result = steps.result(steps.ledger, ending)
+            run.finish(result)
         except BaseException as error:
-            run.salvage(error, out)
+            steps.salvage(error)
             raise
-        if journal:
-            journal.finish()
     return result
 
 
@@ -119,28 +115,21 @@ def shared_angles(plan: WindowPlan, progress: Progress | None) -> dict[str, Any]
     return {"angles": training.angles.to_dict(), "how": how}
 
 
-class _Run:
-    """Making it does all that comes before the first shot."""
+class _Steps:
+    """The steps of a planned search. Making it does all that comes before the first shot."""
 
-    def __init__(
-        self,
-        plan: WindowPlan,
-        sampler: "cirq.Sampler | None",
-        journal: Journal | None,
-        progress: Progress,
-    ) -> None:
-        self._plan, self._journal, self._progress = plan, journal, progress
-        entries = list(journal.entries) if journal else []
-        self.ledger = Ledger(plan, entries)
+    def __init__(self, plan: WindowPlan, run: Run) -> None:
+        self._plan, self._run = plan, run
+        self.ledger = Ledger(plan, run.entries)
         self.circuits: CircuitDraws | None = None
-        if sampler is not None or plan.settings.needs_circuit:
+        if run.sampler is not None or plan.settings.needs_circuit:
             from cirq_roster.workflows.windows import circuits
 
-            self.circuits = circuits.CircuitDraws(plan, sampler, journal)
-        self._shared: Entry = next((entry for entry in entries if "how" in entry), {})
+            self.circuits = circuits.CircuitDraws(plan, run)
+        self._shared: Entry = next((entry for entry in run.entries if "how" in entry), {})
         if not self._shared:
-            self._shared = shared_angles(plan, progress)
-            self._keep(self._shared)
+            self._shared = shared_angles(plan, run.progress)
+            run.keep(self._shared)
 
     def search(self) -> str:
         if self._shared["angles"] is None:
@@ -152,19 +141,14 @@ class _Run:
         return self.ledger.run(draws, self._after_round)
 
     def _after_round(self, entry: Entry) -> None:
-        self._keep(entry)
+        self._run.keep(entry)
         search, most = self.ledger.search, self._plan.rounds
         done = max(search.chooser.share_done(), search.rounds / most if most else 0)
-        self._progress(f"round {search.rounds:,}, cost {cost_text(search.cost)}", done)
+        self._run.progress(f"round {search.rounds:,}, cost {cost_text(search.cost)}", done)
 
-    def _keep(self, entry: Entry) -> None:
-        if self._journal:
-            self._journal.append(entry, sync=False)
-
-    def salvage(self, error: BaseException, out: str | PathLike[str] | None) -> None:
-        """Hand all that is done to `error`, and save the best roster so far."""
-        if self.circuits and self.circuits.receipts:
-            vars(error)["receipts"] = self.circuits.receipts
+    def salvage(self, error: BaseException) -> None:
+        """Hand the best roster so far to `error`, and save it."""
+        out = self._run.out
         # The ledger may be halfway through a round.
         result = self.result(Ledger(self._plan, self.ledger.rounds), "interrupted")
         vars(error)["window_result"] = result
@@ -179,16 +163,19 @@ class _Run:
         def noted(key: str) -> list[Any]:
             return [value for entry in ledger.rounds for value in entry.get(key, ())]
 
-        baselines = baseline(problem)
-        warnings = [*plan.warnings, *noted("warnings")[:1], _ENDINGS.get(ending)]
-        if not baselines["optimal_proven"]:
+        warnings = [
+            *plan.warnings,
+            *self._run.warnings,
+            *noted("warnings")[:1],
+            _ENDINGS.get(ending),
+        ]
+        if not reference(problem).proven:
             warnings.append("The exact solver ran out of time: the gap is to its best roster.")
         summary = {
             "method": "windows",
             "roster": search.roster,
             "cost": search.cost,
             "gap": gap(problem, search.cost),
-            **baselines,
             "angles": self._shared["angles"],
             "training": {"how": self._shared["how"]},
             "windows": {
@@ -211,7 +198,7 @@ class _Run:
             },
             "warnings": [warning for warning in warnings if warning],
         }
-        return WindowResult(problem, _shots(ledger), summary, plan.to_dict())
+        return WindowResult(problem, _shots(ledger), summary, _options=self._run.options)
 
 
 def _course(search: Search) -> Mapping[str, Any]:

@@ -9,7 +9,11 @@ from pathlib import Path
 import pytest
 
 from cirq_roster.errors import RosterError
-from cirq_roster.workflows.store.directory import check_run_directory, open_run, write_run_directory
+from cirq_roster.workflows.store.directory import (
+    check_run_directory,
+    hold_folder,
+    write_run_directory,
+)
 
 
 def run(label, *names):
@@ -115,8 +119,8 @@ def test_a_failure_or_a_kill_at_any_step_never_mixes_two_runs(tmp_path, monkeypa
 def test_a_second_run_is_kept_out_until_the_first_is_killed(tmp_path):
     folder = tmp_path / "run"
     script = (
-        "import sys; from cirq_roster.workflows.store.directory import open_run\n"
-        "with open_run(sys.argv[1]): print(flush=True); input()"
+        "import sys; from cirq_roster.workflows.store.directory import hold_folder\n"
+        "with hold_folder(sys.argv[1]): print(flush=True); input()"
     )
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     with subprocess.Popen([sys.executable, "-c", script, folder], **pipes) as first:
@@ -127,19 +131,36 @@ def test_a_second_run_is_kept_out_until_the_first_is_killed(tmp_path):
             write_run_directory(folder, FIRST)
         assert draft.exists()
         first.kill()
-    with open_run(folder):
+    with hold_folder(folder):
         assert not draft.parent.exists()
         write_run_directory(folder, FIRST)
     assert {path.name for path in folder.iterdir()} == FIRST.keys()
 
 
 def test_a_second_thread_is_kept_out(tmp_path):
-    with open_run(tmp_path), ThreadPoolExecutor() as pool:
+    with hold_folder(tmp_path), ThreadPoolExecutor() as pool:
         error = pool.submit(write_run_directory, tmp_path, FIRST).exception()
     assert "another run is writing" in str(error)
 
 
 def test_a_run_that_fails_before_it_writes_leaves_no_folder(tmp_path):
-    with pytest.raises(KeyError), open_run(tmp_path / "a" / "b"):
+    with pytest.raises(KeyError), hold_folder(tmp_path / "a" / "b"):
         raise KeyError
     assert not list(tmp_path.iterdir())
+
+
+def test_without_flock_a_live_run_is_kept_out_and_a_killed_one_is_not(tmp_path, monkeypatch):
+    monkeypatch.setattr("cirq_roster.workflows.store.lock._has_flock", lambda folder: False)
+    script = (
+        "import sys; from cirq_roster.workflows.store import directory, lock\n"
+        "lock._has_flock = lambda folder: False\n"
+        "with directory.hold_folder(sys.argv[1]): print(flush=True); input()"
+    )
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", script, tmp_path], **pipes) as first:
+        first.stdout.readline()
+        with pytest.raises(RosterError, match="another run is writing"):
+            write_run_directory(tmp_path, FIRST)
+        first.kill()
+    write_run_directory(tmp_path, FIRST)
+    assert {path.name for path in tmp_path.iterdir()} == FIRST.keys()

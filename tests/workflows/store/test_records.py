@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import cirq_roster as cr
-from cirq_roster.options.declaration import declared
+from cirq_roster.options.declaration import among, declared
 from cirq_roster.options.running import RunOptions
 from cirq_roster.workflows.store.directory import RUN_FILES
 from cirq_roster.workflows.store.records import read_run
@@ -35,7 +35,7 @@ def test_format_1_opens_and_its_angles_keep_their_meaning():
     problem, record = read_run(SAMPLE)
     assert (problem.workers, problem.unavailable) == (("Åsa", "=B", "C"), {(2, 0)})
     again = cr.solve(cr.ChainXY(problem), angles=SAMPLE / "angles.json")
-    assert again.ideal.to_dict() == pytest.approx(record["ideal"])
+    assert among(again.ideal.to_dict(), record["ideal"]) == pytest.approx(record["ideal"])
     circuit = cirq.read_json(SAMPLE / "circuit.json")
     decoded = cr.decode(SAMPLE, cirq.Simulator(seed=1).run(circuit, record["angles"], 100))
     assert (decoded.roster, decoded.cost) == (record["roster"], pytest.approx(record["cost"]))

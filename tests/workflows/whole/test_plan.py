@@ -55,7 +55,7 @@ def test_a_sampler_with_angles_needs_no_simulation(tmp_path):
     result = cr.solve(ansatz, angles=ANGLES, sampler=Chip(), shots=5, out=tmp_path)
     assert (result.ideal, result.to_dict()["ideal"], result.counts) == (None, None, {"0" * 63: 5})
     assert "left out" in result.warnings[-1]
-    assert "localized start" in result.warnings[0]
+    assert "anchored start" in result.warnings[0]
     assert cr.load_run(tmp_path).to_dict() == result.to_dict()
 
 

@@ -13,7 +13,7 @@ from tests.rotas import rota
 
 ANGLES = cr.Angles([0.8, 1.6], [-0.8, -0.4])
 WARD = rota(8, [2] * 10, unavailable={"W2": ["D3", "D4"]})
-FILES = "angles.json optimum.csv optimum.xlsx report.html result.json roster.csv roster.xlsx"
+FILES = "optimum.csv optimum.xlsx report.html result.json roster.csv roster.xlsx"
 
 
 def stop_at(round_number):
@@ -88,7 +88,12 @@ def test_a_rota_with_nothing_to_gain_takes_no_shot(problem, tmp_path):
 
 def test_the_folder_holds_the_result_and_loads_again(tmp_path):
     result = cr.solve_by_windows(WARD.replace(name="<b>$Ward$"), rounds=5, out=tmp_path)
-    assert sorted(path.name for path in tmp_path.iterdir()) == [*FILES.split(), "search.png"]
+    assert sorted(path.name for path in tmp_path.iterdir()) == [
+        "angles.json",
+        "details.json",
+        *FILES.split(),
+        "search.png",
+    ]
     assert cr.load_run(tmp_path).to_dict() == result.to_dict()
     page = (tmp_path / "report.html").read_text()
     assert "&lt;b&gt;$Ward$" in page
