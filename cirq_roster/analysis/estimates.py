@@ -23,6 +23,7 @@ from cirq_roster.analysis.metrics import (
 from cirq_roster.errors import RosterError
 from cirq_roster.problem.exact.reference import reference
 from cirq_roster.problem.model import Problem
+from cirq_roster.problem.reach import price_range
 from cirq_roster.problem.roster import Bits, format_roster, tally, violations_by_rule
 
 Vector = NDArray[np.float64]
@@ -229,4 +230,4 @@ def _cost_range(problem: Problem) -> float:
     """A bound on the difference in C between any two bit strings."""
     targets = np.array(problem.target_duties)
     unfair = (np.maximum(targets, problem.num_columns - targets) ** 2).sum()
-    return float(np.abs(problem.costs).sum() + problem.balance * unfair)
+    return float(np.abs(problem.costs).sum() + problem.balance * unfair) + price_range(problem)

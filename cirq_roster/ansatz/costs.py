@@ -47,9 +47,10 @@ def barred(problem: Problem, drawn_in: Problem) -> Problem:
     """The rota with the cells unavailable that `drawn_in` caps and that no optimum can use.
 
     Such a cell alone costs more than the other cells can ever differ by, and the rota is feasible
-    without all of them. Otherwise the rota stays as it is.
+    without all of them. Otherwise the rota stays as it is, as it does with soft rules, whose prices
+    might outweigh the cell.
     """
-    if drawn_in is problem:
+    if drawn_in is problem or any(bound.is_priced for bound in problem.bounds):
         return problem
     costs, coverage = np.array(problem.costs), np.array(problem.coverage)
     excess, dear = costs - costs.min(axis=0), costs > np.array(drawn_in.costs)

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from cirq_roster.ansatz.mixers import Ansatz, PenaltyX, check_ansatz
 from cirq_roster.ansatz.penalties import Penalties
-from cirq_roster.ansatz.prices import Quadratic, bit_form, priced
-from cirq_roster.errors import TooLargeError
+from cirq_roster.ansatz.prices import BitForm, Quadratic, priced
+from cirq_roster.errors import RosterError, TooLargeError
 from cirq_roster.problem.model import Cell, Problem, check_problem
 
 MAX_QUBO_CELLS = 4_096
@@ -65,6 +65,7 @@ def qubo(
 
     Raises:
         InfeasibleError: No roster keeps every rule.
+        RosterError: The coverage is not exact, or the price of a soft rule is not quadratic.
         TooLargeError: The rota has over 4,096 cells.
     """
     check_problem(problem)
@@ -73,7 +74,11 @@ def qubo(
             f"the rota has {problem.num_cells:,} cells; a QUBO takes at most {MAX_QUBO_CELLS:,}"
         )
     ansatz = PenaltyX(problem, penalties=penalties)
-    form = bit_form(ansatz.phase_problem, ansatz.prices)
+    terms = priced(ansatz.phase_problem, ansatz.prices)
+    if terms.inexact:
+        rule = problem.rules[min(terms.inexact)].words(problem)
+        raise RosterError(f"a QUBO cannot hold the exact price of the rule that {rule}")
+    form = BitForm.of(problem, terms)
     matrix = np.diag(form.linear)
     matrix[form.firsts, form.seconds] = form.weights
     return matrix, float(form.constant)

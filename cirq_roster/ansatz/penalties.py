@@ -17,6 +17,7 @@ from cirq_roster.problem.exact.counting import symmetric_mean_cost
 from cirq_roster.problem.exact.reference import reference
 from cirq_roster.problem.fields import as_choice, as_flag, as_number
 from cirq_roster.problem.model import Problem, check_problem
+from cirq_roster.problem.relaxations import require_exact_coverage
 from cirq_roster.problem.roster import parse_roster
 
 THRESHOLDS = ("mean", "max")
@@ -102,9 +103,11 @@ def calibrate(
 
     Raises:
         InfeasibleError: No roster keeps every rule.
+        RosterError: The coverage is not exact.
         TooLargeError: The rota is too large for the method "enumeration".
     """
     check_problem(problem)
+    require_exact_coverage(problem)
     as_choice(threshold, "penalty threshold", THRESHOLDS)
     as_choice(method, "penalty method", METHODS)
     as_number(time_limit, "penalty time limit", minimum=0)
@@ -138,6 +141,9 @@ def _calibrate(
     prices = {"costs": 1.0, "limits": limit_weight}
     optimum = parse_roster(problem, exact.optimal_roster)
     least = exact.optimal_cost + float(bit_form(problem, {"limits": limit_weight})(optimum))
+    if any(bound.is_priced for bound in problem.bounds):
+        # H_C may only approximate what the optimum pays.
+        least = float(bit_form(problem, prices)(optimum))
     search: _Search
     if method == "enumeration":
         search = Enumeration(problem, prices)

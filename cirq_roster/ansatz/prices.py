@@ -10,14 +10,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cirq_roster.errors import TooLargeError
 from cirq_roster.problem.model import Cell, Problem
 from cirq_roster.problem.reach import reach
 from cirq_roster.problem.roster import Bits, bit_index
-from cirq_roster.problem.rules.bounds import HARD, Bound, Term
+from cirq_roster.problem.rules.bounds import Bound, Term
 
 PERSONAL = "rest", "unavailable", "assigned"
 """The rules whose breaches add up to P_con."""
 
+MAX_PRODUCTS = 9_000_000
 _CHUNK = 2**20
 _FITTED = 64
 """The most counts at which a price is fitted."""
@@ -48,6 +50,11 @@ class Quadratic:
     ) -> None:
         """Add weight (a + b s + c s^2) for `factors` a, b, c, where s sums count[cell] q[cell]."""
         constant, slope, curve = factors
+        if curve and len(self.products) + math.comb(len(count), 2) > MAX_PRODUCTS:
+            raise TooLargeError(
+                f"the phase of the whole rota would couple over {MAX_PRODUCTS:,} pairs of cells; "
+                "solve it by windows"
+            )
         self.constant += weight * constant
         for cell, size in count.items():
             self.linear[cell] += weight * size * (slope + curve * size)
@@ -120,8 +127,7 @@ def _hard(problem: Problem, form: Quadratic, weight: float) -> None:
         if not bound.is_hard:
             continue
         least, most = reach(problem, bound.terms)
-        low = max(bound.low, least) if bound.under == HARD else least
-        high = min(bound.high, most) if bound.over == HARD else most
+        low, high = max(bound.hard_sides[0], least), min(bound.hard_sides[1], most)
         if low > least or high < most:
             high, count = max(high, low), _linear(problem, bound.terms, problem.unavailable)[0]
             unit = max((abs(term.weight) for term in bound.terms), default=1) or 1
@@ -138,13 +144,11 @@ def _soft(problem: Problem, bound: Bound, form: Quadratic, weight: float) -> Non
     It is the price itself where that is linear, or where the count has up to three values.
     """
     count, is_exact = _linear(problem, bound.terms, frozenset())
-    ends = sum(min(w, 0) for w, _ in bound.terms), sum(max(w, 0) for w, _ in bound.terms)
-    under, over = (0 if price == HARD else price for price in (bound.under, bound.over))
-    step = math.gcd(*(term.weight for term in bound.terms)) or 1
+    ends, step = bound.ends, math.gcd(*(term.weight for term in bound.terms)) or 1
     if ends[1] - ends[0] > 2 * step:
         ends = reach(problem, bound.terms)
     counts = np.linspace(*ends, min((ends[1] - ends[0]) // step + 1, _FITTED))
-    prices = under * np.maximum(bound.low - counts, 0) + over * np.maximum(counts - bound.high, 0)
+    prices = bound.price(counts)
     if len(counts) > 3 and any(ends[0] < side < ends[1] for side in (bound.low, bound.high)):
         factors, is_exact = np.polynomial.polynomial.polyfit(counts, prices, 2).tolist(), False
     else:

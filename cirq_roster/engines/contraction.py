@@ -1,5 +1,6 @@
 """The metrics of a matrix product state: by contraction, and by shots where that is too dear."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -23,9 +24,10 @@ from cirq_roster.problem.exact.graph import RosterGraph, roster_graph
 from cirq_roster.problem.exact.reference import reference
 from cirq_roster.problem.fields import as_count
 from cirq_roster.problem.model import Problem
-from cirq_roster.problem.roster import Bits, violations
+from cirq_roster.problem.roster import Bits, violations_by_rule
+from cirq_roster.problem.rules.bounds import Bound
 from cirq_roster.simulation.mps import automata
-from cirq_roster.simulation.mps.automata import Automaton, Count, Vector
+from cirq_roster.simulation.mps.automata import Automaton, Vector
 from cirq_roster.simulation.mps.lapack import one_thread
 from cirq_roster.simulation.mps.simulator import final_state
 from cirq_roster.simulation.mps.state import Observable, State
@@ -62,7 +64,12 @@ class Contraction:
     ) -> None:
         self._problem, self._bond, self._confusion, self._work = problem, bond, confusion, work
         form = priced(problem, {"costs": 1.0})
-        self._cost = self._ready(automata.of_quadratic(form.constant, form.linear, form.products))
+        self._cost = None
+        # Any other price equals its quadratic form at best where the core holds.
+        paid = (bound for bound in problem.bounds if bound.is_priced)
+        if not form.inexact and all(len(b.cells) == len(b.terms) <= 2 for b in paid):
+            terms = form.constant, form.linear, form.products
+            self._cost = self._ready(automata.of_quadratic(*terms))
         self._covering = self._ready(automata.of_coverage(problem))
         self._optimal = self._valid = None
         if graph := roster_graph(problem):
@@ -73,14 +80,14 @@ class Contraction:
     @property
     def exact(self) -> bool:
         """Whether no column needs shots."""
-        return bool(self._valid and self._optimal)
+        return bool(self._cost and self._valid and self._optimal)
 
     def means(self, state: State) -> Vector:
         """The exact value of each column; NaN where that is too dear."""
         means = np.full(COLUMNS, np.nan)
-        (means[COST],), (means[COVERING],) = state.mean(self._cost), state.mean(self._covering)
-        if self._optimal:
-            (means[OPTIMAL],) = state.mean(self._optimal)
+        (means[COVERING],), means[OPTIMAL] = state.mean(self._covering), self.p_opt(state)
+        if self._cost:
+            (means[COST],) = state.mean(self._cost)
         if self._valid:
             exact, (valid, cost) = reference(self._problem), state.mean(self._valid)
             means[FEASIBLE], means[VALID_COST] = valid, cost + self._floor * valid
@@ -90,6 +97,10 @@ class Contraction:
                 lost = means[VALID_COST] / spread if spread > exact.tolerance else 0
                 means[SCORE] = valid - lost
         return means
+
+    def p_opt(self, state: State) -> float:
+        """The column `OPTIMAL` alone."""
+        return float(state.mean(self._optimal)[0]) if self._optimal else np.nan
 
     def _of_graph(self, graph: RosterGraph, *, priced: bool = False) -> Observable | None:
         crews = 1 << self._problem.num_workers
@@ -142,17 +153,17 @@ class MpsResult(Measured):
     def rules(self) -> dict[str, float]:
         """For each rule, the chance that a shot keeps it."""
         problem, chances = self.problem, {"coverage": self.p_cov}
-        for rule, counts in _counts_by_rule(problem).items():
-            automaton = automata.of_counts(problem.num_workers, problem.num_columns, counts)
+        for rule, bounds in _bounds_by_rule(problem).items():
+            automaton = automata.of_bounds(problem.num_workers, problem.num_columns, bounds)
             observable = Observable(automaton or [], problem.num_workers)
             rows = [len(column.crews) for column in observable.columns]
-            if not counts:
+            if not bounds:
                 chances[rule] = 1.0
             elif rows and _affordable(rows, self.truncation.bond, WORK):
                 with one_thread():
                     chances[rule] = float(np.clip(self.state.mean(observable).sum(), 0, 1))
             else:
-                broken = getattr(violations(problem, self._shots), rule)
+                broken = violations_by_rule(problem, self._shots)[rule]
                 chances[rule] = float((broken == 0).mean())
         return chances
 
@@ -160,8 +171,8 @@ class MpsResult(Measured):
     def warnings(self) -> list[str]:
         """Whatever keeps `metrics` from being exact to the digits that are printed."""
         sampled = (
-            "The valid rosters have too large a graph to sum over, so the ideal figures that "
-            f"depend on them are estimates from {SHOTS:,} shots."
+            "The valid rosters have too large a graph to sum over, or a price is not quadratic, "
+            f"so the ideal figures that depend on them are estimates from {SHOTS:,} shots."
         )
         notes = self.truncation.warning(), None if self._contraction.exact else sampled
         return [note for note in notes if note]
@@ -218,12 +229,17 @@ def require_same_shape(native: NativeCircuit, problem: Problem) -> None:
         )
 
 
-def _counts_by_rule(problem: Problem) -> dict[str, list[Count]]:
+def _bounds_by_rule(problem: Problem) -> dict[str, list[Bound]]:
+    def count(worker: int, columns: Sequence[int], low: int, high: int) -> Bound:
+        return Bound(tuple(problem.term(worker, (c,)) for c in columns), low, high)
+
     stretches = map(problem.stretch, range(problem.num_columns))
-    counts = {
-        "rest": [Count(n, run, 0, 1) for run in stretches for n in range(problem.num_workers)],
-        "unavailable": [Count(n, [c], 0, 0) for n, c in problem.unavailable],
-        "assigned": [Count(n, [c], 1, 1) for n, c in problem.assigned],
+    core = {
+        "rest": [count(n, run, 0, 1) for run in stretches for n in range(problem.num_workers)],
+        "unavailable": [count(n, [c], 0, 0) for n, c in problem.unavailable],
+        "assigned": [count(n, [c], 1, 1) for n, c in problem.assigned],
     }
-    limits = [Count(*quota[:4]) for quota in problem.quotas]
-    return counts | ({"limits": limits} if problem.rules else {})
+    return core | {
+        name: [bound for bound in problem.bounds if problem.rules[bound.source].name == name]
+        for name in problem.hard_tables
+    }

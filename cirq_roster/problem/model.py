@@ -168,7 +168,7 @@ class Problem:
 
         def __getattr__(self, name: str) -> tuple[Rule, ...]:
             """The rules of one kind by its name, as in `problem.limits`."""
-            if not any(kind.name == name for kind in RULES) or name in self.__dataclass_fields__:
+            if not any(kind.name == name for kind in RULES) or hasattr(Problem, name):
                 raise AttributeError(f"'Problem' object has no attribute {name!r}")
             return tuple(rule for rule in self.rules if rule.name == name)
 

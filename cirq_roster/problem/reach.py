@@ -5,7 +5,10 @@ from __future__ import annotations
 from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
+from math import inf
 from typing import TYPE_CHECKING
+
+import numpy as np
 
 from cirq_roster.problem.rules.bounds import Bound, Term
 from cirq_roster.problem.wording import few, rest_text
@@ -21,15 +24,29 @@ def reach(problem: Problem, terms: Sequence[Term]) -> tuple[int, int]:
     return -_most(problem, losses), _most(problem, gains)
 
 
+def price_range(problem: Problem) -> float:
+    """A bound on how much more one bit string pays for the soft rules than another."""
+    total = 0.0
+    for bound in problem.bounds:
+        if bound.is_priced:
+            counts = np.clip([-inf, bound.low, bound.high, inf], *bound.ends)
+            total += float(np.ptp(bound.price(counts)))
+    return total
+
+
 def idle_rule_warnings(problem: Problem) -> list[str]:
     """A sentence for each rule that the core already keeps, or that counts nothing."""
-    idle = [
-        f"The rule that {rule.words(problem)} can never bind"
-        for rule in problem.rules
-        if not rule.opens_coverage and not any(_can_bind(problem, b) for b in rule.bounds(problem))
-    ]
-    cause = f", given that {rest_text(problem)}" if problem.rest_time else ""
-    return [f"{text}." for text in few([text + cause for text in idle], "more rules never bind")]
+    idle = []
+    for rule in problem.rules:
+        if not rule.opens_coverage and not any(_can_bind(problem, b) for b in rule.bounds(problem)):
+            idle.append(f"The rule that {rule.words(problem)} can never bind.")
+            if problem.rest_days and any(_rest_keeps(problem, b) for b in rule.bounds(problem)):
+                idle[-1] += f" Note that {rest_text(problem)}; --rest-days 0 lifts that."
+    return few(idle, "more rules can never bind.")
+
+
+def _rest_keeps(problem: Problem, bound: Bound) -> bool:
+    return reach(problem, bound.terms)[1] <= bound.high < bound.ends[1]
 
 
 def _can_bind(problem: Problem, bound: Bound) -> bool:

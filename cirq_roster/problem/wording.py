@@ -123,14 +123,10 @@ def workers_are(problem: Problem, workers: Sequence[int]) -> str:
     )
 
 
-def subject_text(
-    problem: Problem, workers: Sequence[int], one: str, many: str, *, each: bool = True
-) -> str:
-    """Some workers with their verb: "A has", "A and B each have" or "each worker has"."""
-    if len(workers) == problem.num_workers:
-        return f"{'each' if each else 'a'} worker {one}"
-    verb = one if len(workers) < 2 else f"{'each ' * (each and many != 'are')}{many}"
-    return f"{group_text(problem, workers)} {verb}"
+def subject_text(problem: Problem, workers: Sequence[int], one: str, many: str) -> str:
+    """Some workers with their verb, in the singular or the plural."""
+    who = "each worker" if len(workers) == problem.num_workers else group_text(problem, workers)
+    return f"{who} {many if 1 < len(workers) < problem.num_workers else one}"
 
 
 def group_text(problem: Problem, workers: Sequence[int]) -> str:
@@ -139,16 +135,18 @@ def group_text(problem: Problem, workers: Sequence[int]) -> str:
     return names_text([problem.workers[n] for n in workers] or ["nobody"])
 
 
-def when_text(
-    problem: Problem, days: Sequence[int], shifts: Sequence[int], before: str = "on"
-) -> str:
+def when_text(problem: Problem, days: Sequence[int], shifts: Sequence[int]) -> str:
     """The days and shifts that a rule counts, after a space; nothing where it counts all."""
     text = ""
     if len(shifts) < len(problem.shifts):
-        text = f" {before} {names_text([problem.shifts[s] for s in shifts] or ['no'], 'or')} shifts"
+        text = f" on {shifts_text(problem, shifts)} shifts"
     if len(days) < problem.num_days:
         text += f" on {names_text([problem.days[d] for d in days] or ['no day'])}"
     return text
+
+
+def shifts_text(problem: Problem, shifts: Sequence[int]) -> str:
+    return names_text([problem.shifts[shift] for shift in shifts] or ["no"], "or")
 
 
 def place_text(problem: Problem, cells: Sequence[Cell]) -> str:

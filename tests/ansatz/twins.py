@@ -57,7 +57,9 @@ def traded(problem, exchange, workers, roster):
 
 def p_lim(problem, roster):
     total = 0.0
-    for worker, columns, low, high, _ in problem.quotas:
+    for bound in problem.bounds:
+        (worker,), columns = {n for n, _ in bound.cells}, [c for _, c in bound.cells]
+        low, high = max(bound.low, 0), bound.high
         offered = [c for c in columns if (worker, c) not in problem.unavailable]
         most = max(
             count

@@ -66,7 +66,7 @@ class Rule(ABC):
     def breach(self, rota: Problem, bound: Bound, count: int) -> str:
         """What is wrong where the terms of `bound` add up to `count`. Its other side is open."""
         place = place_text(rota, bound.cells) or "every roster"
-        return f"{place}: against the rule that {self.words(rota)}"
+        return f"{place}: this breaks the rule that {self.words(rota)}"
 
 
 class Table:

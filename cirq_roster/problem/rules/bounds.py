@@ -56,6 +56,21 @@ class Bound(NamedTuple):
         return (self.under < HARD and self.low > -inf) or (self.over < HARD and self.high < inf)
 
     @property
+    def ends(self) -> tuple[int, int]:
+        """A least and a most that the count keeps to on any bit string."""
+        return sum(min(w, 0) for w, _ in self.terms), sum(max(w, 0) for w, _ in self.terms)
+
+    @property
+    def hard_sides(self) -> tuple[float, float]:
+        """`low` and `high`, open where they have a price."""
+        return self.low if self.under == HARD else -inf, self.high if self.over == HARD else inf
+
+    def price(self, counts: NDArray[Any]) -> NDArray[np.float64]:
+        """What each of these counts pays for the sides that are not hard."""
+        under, over = (0.0 if price == HARD else price for price in (self.under, self.over))
+        return under * np.maximum(self.low - counts, 0) + over * np.maximum(counts - self.high, 0)
+
+    @property
     def cells(self) -> list[Cell]:
         return [cell for term in self.terms for cell in term.cells]
 

@@ -9,7 +9,14 @@ from typing import TYPE_CHECKING, Self
 
 from cirq_roster.problem.rules.base import Keys, Part, Table, TableRule, listed
 from cirq_roster.problem.rules.bounds import Bound
-from cirq_roster.problem.wording import columns_text, group_text, price_text, range_text, when_text
+from cirq_roster.problem.wording import (
+    columns_text,
+    group_text,
+    price_text,
+    range_text,
+    shifts_text,
+    when_text,
+)
 
 if TYPE_CHECKING:
     from cirq_roster.problem.model import Problem
@@ -59,8 +66,10 @@ class Cover(TableRule):
 
     def words(self, rota: Problem) -> str:
         each = "shift" if rota.shifts else "day"
+        if len(self.shifts) < len(rota.shifts):
+            each = f"{shifts_text(rota, self.shifts)} shift"
         return (
-            f"each {each}{when_text(rota, self.days, self.shifts, 'among the')} has "
+            f"each {each}{when_text(rota, self.days, range(len(rota.shifts)))} has "
             f"{self._crew(rota, self.min, self.max)} on duty{price_text(self.cost, 'worker')}"
         )
 

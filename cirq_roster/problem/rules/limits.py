@@ -139,7 +139,7 @@ class Limit(TableRule):
         amount = self._amount(self.min, inf if self.max is None else self.max)
         run = f" within any {count_text(self.within, 'day')} in a row" if self.within else ""
         return (
-            f"{subject_text(rota, self.workers, 'has', 'have')} {amount}"
+            f"{subject_text(rota, self.workers, 'has', 'each have')} {amount}"
             f"{when_text(rota, self.days, self.shifts)}{run}"
             f"{price_text(self.cost, _UNITS[self.unit])}"
         )

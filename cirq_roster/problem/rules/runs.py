@@ -12,7 +12,7 @@ from cirq_roster.problem.fields import as_flag
 from cirq_roster.problem.rules.base import Keys, Table, TableRule, listed
 from cirq_roster.problem.rules.bounds import Bound
 from cirq_roster.problem.rules.calendar import Step, forbid
-from cirq_roster.problem.wording import names_text, range_text, subject_text
+from cirq_roster.problem.wording import range_text, shifts_text, subject_text
 
 if TYPE_CHECKING:
     from cirq_roster.problem.model import Problem
@@ -64,8 +64,8 @@ class Runs(TableRule):
 
     def words(self, rota: Problem) -> str:
         state = "off" if self.off else "on duty"
-        if (names := listed(self.shifts, rota.shifts)) is not None:
-            state = f"{'off' if self.off else 'on'} {names_text(names or ['no shift'], 'or')}"
+        if len(self.shifts) < len(rota.shifts):
+            state = f"{'off' if self.off else 'on'} {shifts_text(rota, self.shifts)} shifts"
         most = inf if self.max is None else self.max
         days = "day" if (self.min if most == inf else most) == 1 else "days"
         subject = subject_text(rota, self.workers, "is", "are")

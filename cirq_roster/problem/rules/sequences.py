@@ -12,7 +12,7 @@ from cirq_roster.problem.names import matches
 from cirq_roster.problem.rules.base import Keys, Table, TableRule
 from cirq_roster.problem.rules.bounds import HARD, Bound
 from cirq_roster.problem.rules.calendar import Step, forbid
-from cirq_roster.problem.wording import names_text, subject_text
+from cirq_roster.problem.wording import group_text, names_text
 
 if TYPE_CHECKING:
     from cirq_roster.problem.model import Problem
@@ -66,12 +66,10 @@ class ForbiddenSequence(TableRule):
         return forbid(rota, self.workers, steps, HARD if self.cost is None else self.cost)
 
     def words(self, rota: Problem) -> str:
-        days = ", then ".join(names_text(names, "or") for names in self._names(rota))
-        if self.cost is None:
-            subject = subject_text(rota, self.workers, "is", "are", each=False)
-            return f"{subject} never {days}, on days in a row"
-        subject = subject_text(rota, self.workers, "pays", "pay")
-        return f"{subject} {self.cost:g} for each time of being {days}, on days in a row"
+        days = ", ".join(names_text(names, "or") for names in self._names(rota))
+        who = "anyone" if len(self.workers) == rota.num_workers else group_text(rota, self.workers)
+        verdict = "is forbidden" if self.cost is None else f"costs {self.cost:g} each time"
+        return f"the sequence of days ({days}) {verdict} for {who}"
 
     def _names(self, rota: Problem) -> list[list[str]]:
         return [

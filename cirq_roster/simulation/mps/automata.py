@@ -4,9 +4,8 @@ The value of a roster is the sum, over the paths that spell its crews, of the pr
 weights. The mean of such a function is one contraction with a matrix product state.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import reduce
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +15,7 @@ from cirq_roster.problem.exact.graph import RosterGraph
 from cirq_roster.problem.exact.index import row_keys
 from cirq_roster.problem.model import Cell, Problem
 from cirq_roster.problem.roster import bits_of_states
+from cirq_roster.problem.rules.bounds import Bound
 from cirq_roster.simulation.noise.readout import Confusion
 
 Vector = NDArray[np.float64]
@@ -23,16 +23,7 @@ Automaton = list[sparse.csr_array]
 """For each column, weights[child * crews + crew, parent]. Each last node is one function."""
 
 _ROUNDING = 1e-13
-_MAX_COUNTS = 2**25
-
-
-class Count(NamedTuple):
-    """`worker` has from `low` to `high` duties in `columns`, which ascend."""
-
-    worker: int
-    columns: Sequence[int]
-    low: int
-    high: int
+_MAX_COUNTS = 2**24
 
 
 def of_graph(graph: RosterGraph, *, priced: bool = False) -> Automaton:
@@ -63,21 +54,33 @@ def of_coverage(problem: Problem) -> Automaton:
     return [sparse.csr_array(sizes == need, dtype=float) for need in problem.coverage]
 
 
-def of_counts(workers: int, columns: int, counts: Iterable[Count]) -> Automaton | None:
-    """1 where every count holds; None where too many of them are open at once."""
-    listed, crews = list(counts), _crews(workers).astype(np.int16)
-    owners, low, high = np.array([(c.worker, c.low, c.high) for c in listed], int).reshape(-1, 3).T
-    counted = np.zeros((columns, len(listed)), np.int16)
-    for number, count in enumerate(listed):
-        counted[list(count.columns), number] = 1
-    left, nodes, automaton = counted.sum(axis=0), np.zeros((1, len(listed)), np.int16), []
-    for here in counted:
+def of_bounds(workers: int, columns: int, bounds: Sequence[Bound]) -> Automaton | None:
+    """1 where every hard side holds.
+
+    None where too many counts are open at once, or where a term has several cells.
+    """
+    if any(len(term.cells) > 1 for bound in bounds for term in bound.terms):
+        return None
+    if columns * workers * len(bounds) > _MAX_COUNTS:
+        return None
+    low, high = np.array([bound.hard_sides for bound in bounds]).reshape(-1, 2).T
+    weights = np.zeros((columns, workers, len(bounds)), np.int64)
+    for number, bound in enumerate(bounds):
+        for weight, ((n, c),) in bound.terms:
+            weights[c, n, number] += weight
+    crews, nodes = _crews(workers).astype(np.int64), np.zeros((1, len(bounds)), np.int64)
+    gains, losses = np.maximum(weights, 0).sum(axis=1), np.minimum(weights, 0).sum(axis=1)
+    is_open, automaton = np.ones(len(bounds), bool), []
+    for column, here in enumerate(weights):
         if nodes.size * len(crews) > _MAX_COUNTS:
             return None
-        after, left = nodes[:, None] + crews[:, owners] * here, left - here
-        parents, read = np.nonzero(((after <= high) & ((after + left >= low) | ~(here > 0))).all(2))
-        after = after[parents, read] * (left > 0)
-        keys = row_keys(np.column_stack([after, np.zeros(len(after), np.int16)]))
+        after = nodes[:, None] + crews @ here
+        most, least = gains[column + 1 :].sum(axis=0), losses[column + 1 :].sum(axis=0)
+        can_hold = (after + least <= high) & (after + most >= low)
+        parents, read = np.nonzero((can_hold | ~is_open).all(axis=2))
+        is_open = most > least
+        after = after[parents, read] * is_open
+        keys = row_keys(np.column_stack([after, np.zeros(len(after), np.int64)]))
         _, first, children = np.unique(keys, return_index=True, return_inverse=True)
         where, shape = ((children << workers) + read, parents), (len(first) << workers, len(nodes))
         automaton.append(sparse.csr_array((np.ones(len(read)), where), shape))

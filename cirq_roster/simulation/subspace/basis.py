@@ -10,7 +10,9 @@ from cirq_roster.ansatz.mixers import Ansatz
 from cirq_roster.ansatz.prices import BitForm, bit_form
 from cirq_roster.problem.exact.index import Paths, offsets, roster_index
 from cirq_roster.problem.model import Problem
+from cirq_roster.problem.relaxations import without_limits
 from cirq_roster.problem.roster import Bits, bits_of_states
+from cirq_roster.problem.rules.bounds import Bound
 from cirq_roster.simulation.subspace.wiring import best_cut
 
 Floats = NDArray[np.float64]
@@ -40,13 +42,18 @@ class Basis(ABC):
 
     @cached_property
     def costs(self) -> Floats:
-        """The user's own, never capped."""
-        return self.tabulate(bit_form(self.problem, {"costs": 1.0}))
+        """The user's own, never capped, with the exact price of every soft rule."""
+        costs = self._core_costs()
+        for bound in self.problem.bounds:
+            if bound.is_priced:
+                costs = costs + bound.price(self._counts(bound))
+        return costs
 
     @cached_property
     def energies(self) -> Floats:
         """H_C, without the phase scale."""
-        if len(self.ansatz.prices) == 1 and self.ansatz.phase_problem is self.problem:
+        is_plain = len(self.ansatz.prices) == 1 and not self.problem.bounds
+        if is_plain and self.ansatz.phase_problem is self.problem:
             return self.costs
         return self.tabulate(self.ansatz.energy)
 
@@ -57,16 +64,30 @@ class Basis(ABC):
     @cached_property
     def feasible(self) -> NDArray[np.bool_]:
         kept = self._keeping(list(self.ansatz.unkept))
-        for quota in self.problem.quotas:
-            counted = np.zeros((self.problem.num_workers, self.problem.num_columns))
-            counted[quota.worker, list(quota.columns)] = 1
-            duties = self.sums(counted)
-            kept = kept & (quota.low <= duties) & (duties <= quota.high)
+        for bound in self.problem.bounds:
+            if bound.is_hard:
+                (low, high), counts = bound.hard_sides, self._counts(bound)
+                kept = kept & (low <= counts) & (counts <= high)
         return np.broadcast_to(kept, self.size)
 
     def start(self) -> Floats:
         """The amplitudes before any mixer."""
         return self.ansatz.initial.amplitudes(self)
+
+    def _core_costs(self) -> Floats:
+        return self.tabulate(bit_form(without_limits(self.problem), {"costs": 1.0}))
+
+    def _counts(self, bound: Bound) -> Floats:
+        single = np.zeros((self.problem.num_workers, self.problem.num_columns))
+        counts = np.zeros(self.size)
+        for weight, cells in bound.terms:
+            if len(cells) == 1:
+                single[cells[0]] += weight
+            else:
+                marked = np.zeros_like(single)
+                marked[tuple(zip(*cells, strict=True))] = 1
+                counts += weight * (self.sums(marked) > 0)
+        return self.sums(single) + counts
 
     def _keeping(self, rules: list[str]) -> NDArray[np.bool_]:
         """The price of each of these rules counts its breaches, in whole numbers."""
@@ -92,8 +113,7 @@ class RosterBasis(Basis):
     def sums(self, weights: Floats) -> Floats:
         return self.index.sums(weights)
 
-    @cached_property
-    def costs(self) -> Floats:
+    def _core_costs(self) -> Floats:
         """Summed as the exact reference sums them, so that ties are the same."""
         return self.index.costs()
 
