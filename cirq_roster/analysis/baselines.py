@@ -12,10 +12,10 @@ from numpy.typing import ArrayLike
 from cirq_roster.analysis.estimates import Estimate, ShotSummary, estimate, summarise_shots
 from cirq_roster.analysis.metrics import indicators
 from cirq_roster.errors import TooLargeError
-from cirq_roster.problem.greedy import greedy_rosters
+from cirq_roster.problem.exact.reference import Reference, reference
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.repair import repair, repair_steps
-from cirq_roster.problem.roster import Bits, tally, violations
+from cirq_roster.problem.roster import Bits, roster_cost, tally, violations
 
 GREEDY_DRAWS = 4_000
 RANDOM_DRAWS, FEWEST_RANDOM_DRAWS = 20_000, 100
@@ -23,16 +23,44 @@ RANDOM_STEPS = 50_000_000
 MAX_REPAIRED_BITS = 500_000_000
 
 
-@lru_cache(maxsize=32)
 def greedy_metrics(problem: Problem) -> Estimate | None:
     """The metrics of one greedy draw; None where every attempt met a dead end."""
+    return _greedy_metrics(reference(problem))
+
+
+@lru_cache(maxsize=32)
+def greedy_best(problem: Problem, draws: int) -> dict[str, float] | None:
+    """The least `cost` of so many greedy `draws`, or of as many as its limit on work allows."""
+    from cirq_roster.analysis.greedy import greedy_batches
+
+    batches = greedy_batches(problem, draws, seed=0)
+    bests = [
+        (rosters[costs.argmin()].copy(), len(costs)) for rosters, costs in batches if len(costs)
+    ]
+    if not bests:
+        return None
+    rosters, sizes = zip(*bests, strict=True)
+    return {"cost": float(roster_cost(problem, np.array(rosters)).min()), "draws": sum(sizes)}
+
+
+def repaired_random(problem: Problem) -> Estimate:
+    """Evenly random bits, repaired as shots are: what repair achieves with no circuit at all."""
+    return _repaired_random(reference(problem))
+
+
+@lru_cache(maxsize=32)
+def _greedy_metrics(exact: Reference) -> Estimate | None:
+    # Imported here, so that only a command that draws loads the compiler.
+    from cirq_roster.analysis.greedy import greedy_rosters
+
+    problem = exact.problem
     rosters = greedy_rosters(problem, GREEDY_DRAWS, seed=0)
     return estimate(problem, indicators(problem, rosters)).surely_valid() if len(rosters) else None
 
 
 @lru_cache(maxsize=32)
-def repaired_random(problem: Problem) -> Estimate:
-    """Evenly random bits, repaired as shots are: what repair achieves with no circuit at all."""
+def _repaired_random(exact: Reference) -> Estimate:
+    problem = exact.problem
     rng = np.random.default_rng(0)
     draws = min(max(RANDOM_STEPS // repair_steps(problem), FEWEST_RANDOM_DRAWS), RANDOM_DRAWS)
     bits = rng.integers(2, size=(draws, problem.num_cells), dtype=np.uint8)

@@ -1,11 +1,18 @@
 """The gap: how far a cost is from the optimum, as a share of the way from a typical roster."""
 
+from functools import lru_cache
+
 import numpy as np
 
-from cirq_roster.problem.core import Core
+from cirq_roster.problem.core import core_of
 from cirq_roster.problem.exact.counting import symmetric_mean_cost
+from cirq_roster.problem.exact.feasibility import first_roster
 from cirq_roster.problem.exact.reference import reference
+from cirq_roster.problem.exact.sides import priced_bounds
 from cirq_roster.problem.model import Problem
+from cirq_roster.problem.roster import from_grid, roster_cost
+
+SAMPLED_CELLS, MOST_SAMPLES = 4_000, 16
 
 
 def gap(problem: Problem, cost: float) -> float:
@@ -21,12 +28,22 @@ def gap(problem: Problem, cost: float) -> float:
 def typical_cost(problem: Problem) -> float:
     """The mean cost of the valid rosters, or where they are too many to average, an estimate.
 
-    The estimate gives each open cell of a column the same chance, and leaves the limits out.
+    The estimate gives each open cell of a column the same chance, and leaves hard bounds out. With
+    prices or open coverage it is the mean of a few valid rosters that were made blind to the costs.
     """
     if (mean := reference(problem).mean_cost) is not None:
         return mean
-    rules, costs = Core.of(problem), np.array(problem.costs)
-    is_open = rules.allowed & ~rules.assigned
-    chances = (rules.coverage - rules.assigned.sum(axis=0)) / np.maximum(is_open.sum(axis=0), 1)
-    balance = symmetric_mean_cost(problem) - costs.mean(axis=0) @ rules.coverage
-    return float((costs * (rules.assigned + is_open * chances)).sum() + balance)
+    if priced_bounds(problem) or not problem.has_exact_coverage:
+        return _sampled_cost(problem)
+    core, costs = core_of(problem), np.array(problem.costs)
+    is_open = core.allowed & ~core.assigned
+    chances = (core.coverage - core.assigned.sum(axis=0)) / np.maximum(is_open.sum(axis=0), 1)
+    others = symmetric_mean_cost(problem) - costs.mean(axis=0) @ core.coverage
+    return float((costs * (core.assigned + is_open * chances)).sum() + others)
+
+
+@lru_cache(maxsize=8)
+def _sampled_cost(problem: Problem) -> float:
+    seeds = range(min(max(SAMPLED_CELLS // problem.num_cells, 1), MOST_SAMPLES))
+    grids = np.array([first_roster(problem, seed) for seed in seeds])
+    return float(roster_cost(problem, from_grid(grids)).mean())

@@ -1,33 +1,34 @@
-"""The hard rules as arrays, for a rota or a part of it, and a greedy way to keep them."""
+"""The core as arrays: coverage, conflicts and fixed cells, for a rota or a part of it."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cirq_roster.problem.model import Cell, Problem, Quota
+from cirq_roster.problem.model import Cell, Problem
+from cirq_roster.problem.rules.bounds import HARD
 
 Grid = NDArray[np.bool_]
 """A row for each worker and a column for each day."""
 
-GREEDY_PASSES = 30
-
 
 @dataclass(frozen=True, eq=False)
 class Core:
-    """What a valid grid must keep.
+    """What a valid grid must keep, whatever its further rules.
 
-    Day d has `coverage[d]` duties, and days `starts[d]` to d hold at most one duty of any worker.
-    Every `assigned` cell is a duty and every duty is `allowed`: the worker is not unavailable, and
-    is not resting before or after an assigned duty. Each of `quotas` holds.
+    Day d wants `coverage[d]` duties and has `least[d]` to `most[d]`. Days `starts[d]` to d hold at
+    most one duty of any worker. Every `assigned` cell is a duty and every duty is `allowed`: the
+    worker is not unavailable, and is not resting before or after an assigned duty.
     """
 
     coverage: NDArray[np.int64]
+    least: NDArray[np.int64]
+    most: NDArray[np.int64]
     starts: NDArray[np.int64]
     allowed: Grid
     assigned: Grid
-    quotas: tuple[Quota, ...] = ()
 
     @classmethod
     def of(
@@ -36,7 +37,7 @@ class Core:
         days: Sequence[int] | None = None,
         cells: Iterable[Cell] | None = None,
     ) -> "Core":
-        """The rules with only `cells` fixed, or all. On some ascending `days`, limits lapse."""
+        """The core on some ascending `days` and with only `cells` fixed; by default all."""
         allowed = np.ones((problem.num_workers, problem.num_columns), dtype=bool)
         assigned = np.zeros_like(allowed)
         for n, d in problem.fixed_cells if cells is None else cells:
@@ -48,12 +49,14 @@ class Core:
                 allowed[n, d] = False
         kept = np.arange(problem.num_columns) if days is None else np.array(days, dtype=np.int64)
         numbers = np.array(problem.times)[kept]
+        least, most = _duty_ranges(problem)
         return cls(
             coverage=np.array(problem.coverage)[kept],
+            least=least[kept],
+            most=most[kept],
             starts=np.searchsorted(numbers, numbers - problem.rest_time),
             allowed=allowed[:, kept],
             assigned=assigned[:, kept],
-            quotas=problem.quotas if days is None else (),
         )
 
     @property
@@ -69,7 +72,7 @@ class Core:
 
     def crowded_run(self) -> range | None:
         """A shortest run of days that needs more different workers than it is allowed."""
-        workers, needed = self.allowed, self.coverage
+        workers, needed = self.allowed, self.least
         for span in range(len(self.coverage)):
             in_one_stretch = self.starts[span:] <= np.arange(len(needed))
             if not in_one_stretch.any():
@@ -78,46 +81,26 @@ class Core:
                 first = int(crowded.argmax())
                 return range(first, first + span + 1)
             workers = workers[:, :-1] | self.allowed[:, span + 1 :]
-            needed = needed[:-1] + self.coverage[span + 1 :]
+            needed = needed[:-1] + self.least[span + 1 :]
         return None
 
 
-def greedy_grid(rules: Core, costs: NDArray[np.float64], balance: float = 0) -> Grid | None:
-    """Fill each day in turn with the cheapest rested workers; None if that keeps failing.
+@lru_cache(maxsize=16)
+def core_of(problem: Problem) -> Core:
+    """The shared core of a whole rota. Callers must not change its arrays."""
+    return Core.of(problem)
 
-    A worker's every duty raises the price of the next by 2 * `balance`. Without fixed cells the
-    first pass fills any feasible rota. After a pass that leaves days short, the next one spares
-    the workers who are allowed on those days. A worker at a quota's most is passed over, and
-    those who have the least time left to reach a quota's least come first.
-    """
-    size, days = rules.allowed.shape
-    stops, failures = rules.stops, np.zeros(days)
-    owners, low, high = (
-        np.array([(q.worker, q.low, q.high) for q in rules.quotas], int).reshape(-1, 3).T
-    )
-    counted = np.zeros((len(owners), days), dtype=bool)
-    for number, quota in enumerate(rules.quotas):
-        counted[number, list(quota.columns)] = True
-    chances = np.cumsum((counted & rules.allowed[owners])[:, ::-1], axis=1)[:, ::-1]
-    for _ in range(GREEDY_PASSES):
-        counts = np.zeros(len(owners), dtype=np.int64)
-        grid = np.zeros_like(rules.allowed)
-        free_from, duties = np.zeros(size, dtype=np.int64), np.zeros(size)
-        wanted = np.cumsum(rules.allowed * failures, axis=1)
-        for day, need in enumerate(rules.coverage):
-            free = rules.allowed[:, day] & (free_from <= day)
-            missed = wanted[:, stops[day] - 1] - wanted[:, day]
-            price = costs[:, day] + 2 * balance * duties
-            free[owners[counted[:, day] & (counts >= high)]] = False
-            urgency, owed = np.zeros(size), counted[:, day] * np.maximum(low - counts, 0)
-            np.maximum.at(urgency, owners, owed / np.maximum(chances[:, day], 1))
-            order = np.lexsort((price, -urgency, missed, ~rules.assigned[:, day]))
-            chosen = order[free[order]][:need]
-            grid[chosen, day], free_from[chosen] = True, stops[day]
-            duties[chosen] += 1
-            counts += counted[:, day] & grid[owners, day]
-        short = grid.sum(axis=0) < rules.coverage
-        if not short.any():
-            return grid if (counts >= low).all() and grid[rules.assigned].all() else None
-        failures += short
-    return None
+
+def _duty_ranges(problem: Problem) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """The least and the most duties of each column in a valid roster."""
+    if problem.has_exact_coverage:
+        return np.array(problem.coverage), np.array(problem.coverage)
+    least = np.zeros(problem.num_columns, dtype=np.int64)
+    most = least + problem.num_workers
+    for bound in (b for rule in problem.rules if rule.opens_coverage for b in rule.bounds(problem)):
+        column = bound.terms[0].cells[0][1]
+        if bound.under == HARD:
+            least[column] = max(least[column], bound.low)
+        if bound.over == HARD:
+            most[column] = min(most[column], bound.high)
+    return least, most

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 
 from cirq_roster.analysis.baselines import greedy_metrics, repaired_random, summarise_repaired
-from cirq_roster.problem.greedy import greedy_rosters
+from cirq_roster.analysis.greedy import greedy_rosters
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.roster import bits_of_states, tally
 from tests import oracle
@@ -55,7 +55,7 @@ def test_the_greedy_draws_as_all_orders_of_the_days_do(problem):
 @given(small_rotas(shifts=True, limits=True))
 def test_the_greedy_keeps_every_rule(problem):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("cirq_roster.problem.greedy.MAX_STEPS", 20_000)
+        patch.setattr("cirq_roster.analysis.greedy.MAX_STEPS", 20_000)
         rosters = greedy_rosters(problem, 20, seed=0)
     assert set(map(tuple, rosters)) <= set(oracle.feasible_rosters(problem))
 
@@ -71,7 +71,7 @@ def test_ties_do_not_favour_the_first_worker():
 
 
 def test_a_greedy_that_always_meets_a_dead_end_has_no_metrics(monkeypatch):
-    monkeypatch.setattr("cirq_roster.problem.greedy.MAX_STEPS", 20_000)
+    monkeypatch.setattr("cirq_roster.analysis.greedy.MAX_STEPS", 20_000)
     # Only the dearer worker on the middle day leaves the other two duties for the cheaper.
     limits = [{"workers": ["W2"], "max": 1}]
     assert greedy_metrics(Problem([1, 1, 1], [[1, 0, 1], [0, 1, 0]], limits=limits)) is None

@@ -11,7 +11,7 @@ from cirq_roster.problem.roster import violations
 from tests import oracle
 from tests.rotas import rota, small_rotas
 
-ROADS = {"graph": {}, "solver": {"roster_graph": lambda problem: None}}
+ROADS = {"graph": {}, "solver": {"_columns": lambda problem: []}}
 
 
 def random_shots(problem, count):

@@ -1,6 +1,7 @@
 """A time limit that several solver calls share."""
 
 import time
+from math import inf
 
 WORK_PER_SECOND = 0.3
 
@@ -10,11 +11,11 @@ class Budget:
 
     CP-SAT counts its work in a unit that does not depend on the machine, so a search that stops
     on `work` stops at the same place in every run. The clock is a backstop, for a slow machine
-    and for the steps that CP-SAT does not count.
+    and for the steps that CP-SAT does not count. With `by_clock`, the clock alone decides.
     """
 
-    def __init__(self, seconds: float) -> None:
-        self.work = seconds * WORK_PER_SECOND
+    def __init__(self, seconds: float, *, by_clock: bool = False) -> None:
+        self.work = inf if by_clock else seconds * WORK_PER_SECOND
         self._deadline = time.monotonic() + seconds
 
     @property

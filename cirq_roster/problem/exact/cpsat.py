@@ -1,9 +1,9 @@
-"""The rota as a CP-SAT model. Importing this module loads OR-Tools, so callers do it late."""
+"""A core and its bounds as a CP-SAT model. It loads OR-Tools, so callers import it late."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,12 +11,22 @@ from ortools.sat.python import cp_model
 
 from cirq_roster.problem.core import Core, Grid
 from cirq_roster.problem.exact.budget import Budget
+from cirq_roster.problem.exact.sides import reach
+from cirq_roster.problem.rules.bounds import Bound, Cell
 
-MAX_LITERALS = 1_000_000
 OBJECTIVE_RANGE = 2.0**50
 
-Terms = list[tuple[float, cp_model.IntVar]]
-"""A sum of weights times Boolean variables."""
+Terms = list[tuple[float, Any]]
+"""A sum of weights times variables, which are Boolean unless `Model.count` made them."""
+
+PROVE: Mapping[str, Any] = {
+    "linearization_level": 2,
+    "add_lp_constraints_lazily": False,
+    "cp_model_probing_level": 0,
+    "symmetry_level": 0,
+    "max_presolve_iterations": 1,
+}
+"""A rota's linear relaxation is nearly integral, so the time goes to it and not to presolve."""
 
 
 class Outcome(NamedTuple):
@@ -30,14 +40,15 @@ class Outcome(NamedTuple):
     proven: bool
     bound: float = -math.inf
     error: float = 0.0
-    gap: float = math.inf
-    """The most by which `grid` can be above the best."""
 
 
 class Model:
-    """A Boolean variable for each cell, to which callers add the rules that they want kept."""
+    """A Boolean variable for each cell, to which callers add the rules that they want kept.
 
-    def __init__(self, allowed: Grid, assigned: Grid) -> None:
+    Its rows are those of the workers from `first_worker` on.
+    """
+
+    def __init__(self, allowed: Grid, assigned: Grid, first_worker: int = 0) -> None:
         self.sat = cp_model.CpModel()
         self.rows = [
             [self.sat.new_int_var(low, high, "") for low, high in zip(lows, highs, strict=True)]
@@ -46,33 +57,73 @@ class Model:
             )
         ]
         self.columns = list(zip(*self.rows, strict=True))
+        self.solution: list[int] = []
+        """The value of every variable in the last grid that was found."""
+        self._first_worker, self._starts = first_worker, range(len(self.columns))
+        self._any: dict[tuple[Cell, ...], cp_model.IntVar] = {}
+        self._spans: dict[int, int] = {}
 
     @classmethod
-    def of(
-        cls, rules: Core, *, partial: bool = False, days: Collection[int] | None = None
-    ) -> "Model":
-        """The valid grids. With `partial` a day may be short; with `days`, the others are free."""
-        model = cls(rules.allowed, rules.assigned)
-        model.cover(rules.coverage.tolist(), partial=partial, days=days)
-        for worker, columns, low, high, _ in rules.quotas:
-            duties = cp_model.LinearExpr.sum([model.rows[worker][c] for c in columns])
-            model.sat.add(duties >= low)
-            model.sat.add(duties <= high)
-        for stretch in rules.stretches:
+    def of(cls, core: Core, bounds: Iterable[Bound] = (), worker: int | None = None) -> "Model":
+        """The grids that keep `core` and these hard bounds; or one worker's rows, at any cover."""
+        rows = slice(None) if worker is None else slice(worker, worker + 1)
+        model = cls(core.allowed[rows], core.assigned[rows], worker or 0)
+        model._starts = core.starts.tolist()
+        if worker is None:
+            model.cover(core.least.tolist(), core.most.tolist())
+        for bound in bounds:
+            count = model._total(bound)
+            if bound.low > -math.inf:
+                model.sat.add(count >= math.ceil(bound.low))
+            if bound.high < math.inf:
+                model.sat.add(count <= math.floor(bound.high))
+        for stretch in core.stretches:
             for row in model.rows:
                 model.sat.add_at_most_one(row[stretch.start : stretch.stop])
         return model
 
-    def cover(
-        self, coverage: Sequence[int], *, partial: bool = False, days: Collection[int] | None = None
-    ) -> None:
-        for day in range(len(coverage)) if days is None else days:
-            duties, need = cp_model.LinearExpr.sum(self.columns[day]), coverage[day]
-            self.sat.add_linear_constraint(duties, 0 if partial else need, need)
+    def cover(self, least: Sequence[int], most: Sequence[int] | None = None) -> None:
+        """Each column has from `least` to `most` duties; by default exactly `least`."""
+        for column, low, high in zip(self.columns, least, most or least, strict=True):
+            self.sat.add_linear_constraint(cp_model.LinearExpr.sum(column), low, high)
 
     def linear(self, weights: NDArray[np.float64]) -> Terms:
         """The sum of weights[n, d] q[n, d]."""
         return [(float(weights[n, d]), self.rows[n][d]) for n, d in np.argwhere(weights).tolist()]
+
+    def prices(self, bound: Bound, sign: int) -> Terms:
+        """`sign` times what a roster pays for a priced bound, in a sum that is minimised."""
+        least, most = reach(bound)
+        terms: Terms = []
+        for side, price, edge, farthest in (
+            (-1, sign * bound.under, bound.low, least),
+            (1, sign * bound.over, bound.high, most),
+        ):
+            if not price or (span := side * (farthest - edge)) <= 0:
+                continue
+            excess, paid = side * (self._total(bound) - int(edge)), self.count(int(span))
+            if price > 0:
+                self.sat.add(paid >= excess)
+            elif span > 1:
+                self.sat.add_max_equality(paid, [excess, 0])
+            else:
+                # Every term must be at its farthest. Said so, the relaxation is tight.
+                for weight, cells in bound.terms:
+                    if weight:
+                        worked = self._worked(cells)
+                        self.sat.add_implication(paid, worked if side * weight > 0 else ~worked)
+            terms.append((price, paid))
+        return terms
+
+    def count(self, most: int) -> cp_model.IntVar:
+        """A new variable from 0 to `most`."""
+        variable = self.sat.new_int_var(0, most, "")
+        self._spans[variable.index] = most
+        return variable
+
+    def spans(self, terms: Terms) -> NDArray[np.float64]:
+        """The largest value of each variable."""
+        return np.array([self._spans.get(variable.index, 1) for _, variable in terms], dtype=float)
 
     def tally(self, cells: Sequence[cp_model.IntVar], most: int) -> list[cp_model.IntVar]:
         """The number of duties among `cells` in unary: variable k is 1 where there are over k.
@@ -89,82 +140,86 @@ class Model:
         """weight * ((number - target)^2 - target^2), for the `tally` of a number."""
         return [(weight * (2 * k + 1 - 2 * target), step) for k, step in enumerate(steps)]
 
-    def minimise(self, terms: Terms, budget: Budget) -> Outcome:
+    def hint(self, values: Iterable[int]) -> None:
+        """Begin the search from these values of the first variables: the cells, row by row."""
+        self.sat.clear_hints()
+        hint = self.sat.proto.solution_hint
+        hint.values.extend(list(values))
+        hint.vars.extend(range(len(hint.values)))
+
+    def minimise(
+        self,
+        terms: Terms,
+        budget: Budget,
+        *,
+        unit: float | None = None,
+        search: Mapping[str, Any] = PROVE,
+    ) -> Outcome:
+        """Search with the weights rounded to multiples of `unit`. `search` has CP-SAT's options."""
         if budget.spent:
             return Outcome(None, proven=False)
-        weights = np.array([weight for weight, _ in terms])
-        unit = _unit(weights)
+        weights, spans = np.array([weight for weight, _ in terms]), self.spans(terms)
+        unit = unit or typed_unit(weights, spans) or finest_unit(weights, spans)
         whole = np.rint(weights / unit)
-        error = float(np.abs(whole * unit - weights).sum())
+        error = float(np.abs(whole * unit - weights) @ spans)
         if terms:
-            self.sat.minimize(
-                cp_model.LinearExpr.weighted_sum([v for _, v in terms], [int(w) for w in whole])
-            )
-        solver = _solver(budget)
+            self.sat.minimize(whole_sum(terms, whole))
+        solver = cp_model.CpSolver()
+        # One worker repeats its result.
+        shared = {"num_workers": 1, "absolute_gap_limit": 0, "catch_sigint_signal": False}
+        limits = {"max_deterministic_time": budget.work, "max_time_in_seconds": budget.seconds}
+        for name, value in (shared | {k: max(v, 0) for k, v in limits.items()} | search).items():
+            setattr(solver.parameters, name, value)
         status = solver.solve(self.sat)
         budget.work -= solver.deterministic_time
         if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
             return Outcome(None, proven=status == cp_model.INFEASIBLE)
-        # The cells are the model's first variables, row by row.
-        values = np.array(solver.response_proto.solution, dtype=bool)
-        grid = values[: len(self.rows) * len(self.columns)].reshape(len(self.rows), -1)
+        self.solution = list(solver.response_proto.solution)
+        cells = np.array(self.solution[: len(self.rows) * len(self.columns)], dtype=bool)
         bound = solver.best_objective_bound * unit - error
-        gap = solver.objective_value * unit + error - bound
-        return Outcome(grid, status == cp_model.OPTIMAL, bound, error, gap)
+        return Outcome(cells.reshape(len(self.rows), -1), status == cp_model.OPTIMAL, bound, error)
+
+    def _total(self, bound: Bound) -> cp_model.LinearExpr:
+        worked = [self._worked(term.cells) for term in bound.terms]
+        return cp_model.LinearExpr.weighted_sum(worked, [int(w) for w, _ in bound.terms])
+
+    def _worked(self, cells: tuple[Cell, ...]) -> cp_model.IntVar:
+        """1 where any of `cells` is worked. All bounds share it, so that they reason together."""
+        if len(cells) == 1:
+            return self.rows[cells[0][0] - self._first_worker][cells[0][1]]
+        if cells not in self._any:
+            self._any[cells] = worked = self.sat.new_bool_var("")
+            each = [self._worked((cell,)) for cell in dict.fromkeys(cells)]
+            (worker, first), (other, last) = min(cells), max(cells)
+            if worker == other and self._starts[last] <= first:
+                self.sat.add_exactly_one([*each, ~worked])
+            else:
+                self.sat.add_bool_or([*each, ~worked])
+                self.sat.add_bool_and([~cell for cell in each]).only_enforce_if(~worked)
+        return self._any[cells]
 
 
-def fits(rules: Core) -> bool:
-    """Whether the model of these rules can be built in a few seconds."""
-    limits = sum(len(quota.columns) for quota in rules.quotas)
-    return len(rules.allowed) * sum(map(len, rules.stretches)) + limits <= MAX_LITERALS
+def whole_sum(terms: Terms, whole: NDArray[np.float64]) -> cp_model.LinearExpr:
+    """The variables of `terms` with these whole weights."""
+    return cp_model.LinearExpr.weighted_sum([v for _, v in terms], [int(w) for w in whole])
 
 
-def any_grid(rules: Core, budget: Budget, days: Collection[int] | None = None) -> Outcome:
-    if not fits(rules):
-        return Outcome(None, proven=False)
-    return Model.of(rules, days=days).minimise([], budget)
+def finest_unit(weights: NDArray[np.float64], spans: NDArray[np.float64]) -> float:
+    """The least value of 1 in a whole-number objective with which every sum stays exact."""
+    return max(float(np.abs(weights) @ spans) / OBJECTIVE_RANGE, 1e-300)
 
 
-def most_duties(rules: Core, budget: Budget) -> int:
-    """An upper bound on the duties that can be filled, exact unless the budget runs out."""
-    bound = -float(rules.coverage.sum())
-    if fits(rules):
-        model = Model.of(rules, partial=True)
-        bound = max(bound, model.minimise(model.linear(-rules.allowed.astype(float)), budget).bound)
-    return round(-bound)
+def typed_unit(weights: NDArray[np.float64], spans: NDArray[np.float64]) -> float | None:
+    """The largest power of ten of which all weights are multiples, but for a trifle, if any is.
 
-
-def _unit(weights: NDArray[np.float64]) -> float:
-    """The value of 1 in the whole-number objective.
-
-    Typed costs are multiples of a power of ten, and small whole weights make proofs short. Other
-    costs get the finest unit with which every sum stays exact.
+    Typed costs have one, and small whole weights make proofs short.
     """
-    sizes = np.abs(weights[weights != 0])
+    sizes, finest = np.abs(weights[weights != 0]), finest_unit(weights, spans)
     if not sizes.size:
         return 1.0
-    finest = max(float(sizes.sum()) / OBJECTIVE_RANGE, 1e-300)
     unit = 10.0 ** math.floor(math.log10(max(sizes.max(), finest)))
     while unit > finest:
         if np.abs(np.rint(sizes / unit) * unit - sizes).max() <= min(finest, 1e-6 * unit):
             return unit
         unit /= 10
-    return finest
-
-
-def _solver(budget: Budget) -> cp_model.CpSolver:
-    solver = cp_model.CpSolver()
-    options = solver.parameters
-    # One worker repeats its result. The linear relaxation of a rota is nearly integral, so the
-    # time goes to the full relaxation and not to presolve.
-    options.num_workers = 1
-    options.linearization_level = 2
-    options.add_lp_constraints_lazily = False
-    options.cp_model_probing_level = 0
-    options.symmetry_level = 0
-    options.max_presolve_iterations = 1
-    options.absolute_gap_limit = 0
-    options.catch_sigint_signal = False
-    options.max_deterministic_time = budget.work
-    options.max_time_in_seconds = max(budget.seconds, 0)
-    return solver
+    return None

@@ -6,14 +6,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cirq_roster.errors import InfeasibleError, TooLargeError
-from cirq_roster.problem.core import Core, Grid, greedy_grid
+from cirq_roster.problem.core import Grid, core_of
 from cirq_roster.problem.exact.budget import Budget
 from cirq_roster.problem.exact.clash import Clash, plain_clash, shrink_clash
+from cirq_roster.problem.exact.filling import fill
+from cirq_roster.problem.exact.sides import hard_bounds
 from cirq_roster.problem.model import Problem
-from cirq_roster.problem.relaxations import without_limits
 from cirq_roster.problem.roster import Bits, from_grid
 
 SEARCH_SECONDS = 20.0
+"""For each 10,000 cells, and no less for fewer."""
 
 
 def require_feasible(problem: Problem) -> None:
@@ -24,63 +26,52 @@ def require_feasible(problem: Problem) -> None:
 
 def is_feasible(problem: Problem) -> bool:
     """Whether some roster keeps every rule. It is quicker than finding the smallest clash."""
-    return not plain_clash(problem) and _valid_grid(problem) is not None
+    if plain_clash(problem):
+        return False
+    return not (problem.fixed_cells or hard_bounds(problem)) or _cheap_grid(problem) is not None
 
 
 def find_clash(problem: Problem) -> Clash | None:
-    """Days and fixed cells that no roster satisfies together; None for a feasible rota."""
-    if clash := plain_clash(problem):
-        return clash
-    if not (problem.fixed_cells or problem.quotas) or _valid_grid(problem) is not None:
-        return None
-    if not problem.quotas:
-        return _shrunk(problem)
-    from cirq_roster.problem.exact.limit_clash import limit_clash
-
-    return find_clash(without_limits(problem)) or limit_clash(problem)
+    """Rules that no roster keeps together; None for a feasible rota."""
+    return None if is_feasible(problem) else plain_clash(problem) or _shrunk(problem)
 
 
 def first_roster(problem: Problem, seed: int) -> Grid:
-    """A valid roster that depends on the rules and the seed, and on no cost."""
-    require_feasible(problem)
-    rules = Core.of(problem)
-    return np.array(_search(rules, np.random.default_rng(seed).random(rules.allowed.shape), 0))
+    """A valid roster that depends on the hard rules and the seed, and on no cost."""
+    grid = None
+    if not plain_clash(problem):
+        grid = _search(
+            problem, np.random.default_rng(seed).random(core_of(problem).allowed.shape), 0
+        )
+    if grid is None:
+        require_feasible(problem)
+    return np.array(grid)
 
 
 def greedy_roster(problem: Problem) -> Bits:
     """A valid roster that takes the cheapest rested workers day by day.
 
-    Where fixed cells or limits defeat that rule, it is the first valid roster that CP-SAT finds.
+    Where fixed cells or further rules defeat that, it is the first valid roster that CP-SAT finds.
     """
     require_feasible(problem)
-    return from_grid(np.asarray(_valid_grid(problem)))
+    return from_grid(np.asarray(_cheap_grid(problem)))
 
 
 _shrunk = lru_cache(maxsize=8)(shrink_clash)
 
 
 @lru_cache(maxsize=8)
-def _valid_grid(problem: Problem) -> Grid | None:
-    rules = Core.of(problem)
-    if rules.crowded_run():
-        return None
+def _cheap_grid(problem: Problem) -> Grid | None:
     costs = np.array(problem.costs) - 2 * problem.balance * np.array(problem.target_duties)[:, None]
-    return _search(rules, costs, problem.balance)
+    return _search(problem, costs, problem.balance)
 
 
-def _search(rules: Core, costs: NDArray[np.float64], balance: float) -> Grid | None:
-    grid = greedy_grid(rules, costs, balance)
-    if grid is None and rules.quotas:
-        # An even share of the duties keeps most limits.
-        grid = greedy_grid(rules, costs, float(np.ptp(costs)) + 1)
-    if grid is not None:
-        return grid
-    from cirq_roster.problem.exact.cpsat import any_grid
-
-    outcome = any_grid(rules, Budget(SEARCH_SECONDS))
-    if outcome.grid is None and not outcome.proven:
+def _search(problem: Problem, costs: NDArray[np.float64], balance: float) -> Grid | None:
+    budget = Budget(SEARCH_SECONDS * max(problem.num_cells / 10_000, 1))
+    grid, settled = fill(core_of(problem), hard_bounds(problem), budget, costs, balance)
+    if not settled:
         raise TooLargeError(
             "the search for a valid roster reached its limit, with neither a roster nor a clash; "
             "cut the rota down with --workers or --days, or loosen its rules"
         )
-    return outcome.grid
+    return grid

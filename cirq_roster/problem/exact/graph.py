@@ -1,20 +1,25 @@
 """The valid rosters as the paths of a layered graph, however many they are.
 
-It is the graph of `index`, with nodes that also remember the duties which limits and `balance`
-count. Its size follows the crews of neighbouring columns and not the number of rosters, so it
+It is the graph of `index`, with nodes that also remember what bounds and `balance` have
+counted. Its size follows the crews of neighbouring columns and not the number of rosters, so it
 gives exact figures for a long rota of few workers.
 """
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from math import inf
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cirq_roster.errors import TooLargeError
-from cirq_roster.problem.exact.index import Layer, explore, offsets, ranges, row_keys
+from cirq_roster.problem.core import core_of
+from cirq_roster.problem.exact.index import Indices, Layer, distinct_rows, explore, offsets, ranges
+from cirq_roster.problem.exact.sides import constant_cost, hard_bounds, priced_bounds
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.roster import Bits
+from cirq_roster.problem.rules.bounds import HARD, Bound, BoundTable, Term
 
 MAX_BYTES = 2**26
 Vector = NDArray[np.float64]
@@ -83,63 +88,127 @@ class RosterGraph:
 @lru_cache(maxsize=4)
 def roster_graph(problem: Problem) -> RosterGraph | None:
     """The graph of a feasible rota; None where it is too large."""
+    totals = [
+        Bound(tuple(Term(1, ((n, c),)) for c in range(problem.num_columns)), -inf, inf, 0, 0)
+        for n in range(problem.num_workers if problem.balance else 0)
+    ]
+    return _graph(
+        problem, [*(bound for bound in problem.bounds if bound.terms), *totals], len(totals)
+    )
+
+
+@lru_cache(maxsize=4)
+def valid_graph(problem: Problem) -> list[Layer] | None:
+    """The same paths with no costs, which is a smaller graph where there are prices or balance."""
+    is_priced = problem.balance or priced_bounds(problem)
+    graph = _graph(problem, hard_bounds(problem), 0) if is_priced else roster_graph(problem)
+    return graph.layers if graph else None
+
+
+def _graph(problem: Problem, bounds: Sequence[Bound], totals: int) -> RosterGraph | None:
     try:
-        layers = explore(problem, MAX_BYTES)[0]
-        last: Vector | float = 0.0
-        if problem.quotas or problem.balance:
-            layers, last = _with_counts(problem, layers)
+        layers = explore(core_of(problem), MAX_BYTES)[0]
+        costs = [np.zeros(len(layer.parents)) for layer in layers]
+        if bounds:
+            layers, costs = map(list, zip(*_split(problem, layers, bounds, totals), strict=True))
     except TooLargeError:
         return None
-    weights = np.array(problem.costs).T
-    costs = [np.einsum("en,n->e", x.columns, w) for x, w in zip(layers, weights, strict=True)]
-    costs[-1] += last
+    for each, layer, weights in zip(costs, layers, np.array(problem.costs).T, strict=True):
+        each += np.einsum("en,n->e", layer.columns, weights)
+    costs[-1] += constant_cost(problem)
     return _trimmed(layers, costs, [np.ones(len(each), dtype=bool) for each in costs])
 
 
-def _with_counts(problem: Problem, layers: list[Layer]) -> tuple[list[Layer], Vector]:
-    """Nodes split by their running counts, and the balance term of each edge of the last layer."""
-    columns = tuple(range(problem.num_columns))
-    counters = [quota[:4] for quota in problem.quotas]
-    totals = range(problem.num_workers if problem.balance else 0)
-    counters += [(n, columns, 0, len(columns)) for n in totals]
-    owners, low, high = (np.array([counter[k] for counter in counters]) for k in (0, 2, 3))
-    counted = np.zeros((len(columns), len(counters)), dtype=np.uint8)
-    for number, counter in enumerate(counters):
-        counted[list(counter[1]), number] = 1
-    left = counted.sum(axis=0, dtype=np.int64)
-    nodes, counts = np.zeros(1, np.int64), np.zeros((1, len(counters)), np.int16)
-    room, split = MAX_BYTES // (problem.num_workers + 2 * len(counters) + 16), []
-    for layer, counts_here in zip(layers, counted, strict=True):
+def _split(
+    problem: Problem, layers: list[Layer], bounds: Sequence[Bound], totals: int
+) -> Iterator[tuple[Layer, Vector]]:
+    """Each layer with its nodes split by what the bounds have counted, and its edges' prices.
+
+    A node holds the count of each bound that has begun and not ended, and for each such term
+    whether it is worked. A term is counted at its last column, and a bound is paid at its last.
+    The last `totals` of the bounds count each worker's duties, for the balance term.
+    """
+    table = BoundTable.of(bounds, problem.num_workers)
+    bound_of = np.repeat(np.arange(len(bounds)), np.diff(table.first_term))
+    term_of = np.repeat(np.arange(len(bound_of)), np.diff(table.first_cell))
+    columns, workers = np.divmod(table.cells, problem.num_workers)
+    term_first, term_last = _extents(term_of, columns, len(bound_of))
+    first, last = _extents(bound_of[term_of], columns, len(bounds))
+    weights = table.weights
+    up, down = (np.bincount(bound_of, f(weights, 0), len(bounds)) for f in (np.maximum, np.minimum))
+    kind = np.float32 if (up - down).max() < 2**23 else np.float64
+    lowest = np.where(table.under == HARD, table.low, -inf)
+    highest = np.where(table.over == HARD, table.high, inf)
+    under, over = (np.where(price == HARD, 0, price) for price in (table.under, table.over))
+    is_total = np.arange(len(bounds)) >= len(bounds) - totals
+    nodes, counts, worked = np.zeros(1, np.int64), np.zeros((1, 0), kind), np.zeros((1, 0), bool)
+    room = MAX_BYTES
+    for column, layer in enumerate(layers):
+        live = np.flatnonzero((first <= column) & (column <= last))
+        terms = np.flatnonzero((term_first <= column) & (column <= term_last))
         degrees = np.bincount(layer.parents, minlength=nodes.max(initial=0) + 1)
-        if (room := room - degrees[nodes].sum()) < 0:
+        size, slots = degrees[nodes].sum(), len(live) + len(terms)
+        room -= size * (problem.num_workers + slots + 16)
+        if room < 0 or max(size, len(terms)) * slots > MAX_BYTES // 4:
             raise TooLargeError("the graph of the valid rosters is too large")
         edges = ranges(offsets(degrees)[nodes], degrees[nodes])
         parents = np.repeat(np.arange(len(nodes)), degrees[nodes])
-        after = counts[parents] + layer.columns[edges][:, owners] * counts_here
-        is_open, left = left > 0, left - counts_here
-        kept = ((after <= high) & ((after + left >= low) | ~is_open)).all(axis=1)
-        edges, parents, after = edges[kept], parents[kept], after[kept]
-        states = np.column_stack([layer.children[edges], after * (left > 0)]).astype(np.int32)
-        _, first, children = np.unique(row_keys(states), return_index=True, return_inverse=True)
-        nodes, counts = states[first, 0].astype(np.int64), states[first, 1:].astype(np.int16)
-        split.append(Layer(layer.columns[edges], parents, children))
-    excess = after[:, len(problem.quotas) :] - np.array(problem.target_duties)[: len(totals)]
-    return split, problem.balance * (excess**2).sum(axis=1)
+
+        cells = columns == column
+        members = np.zeros((problem.num_workers, len(terms)), np.float32)
+        members[workers[cells], np.searchsorted(terms, term_of[cells])] = 1
+        hit = layer.columns[edges] @ members > 0
+        hit[:, term_first[terms] < column] |= worked[parents]
+        ended = terms[is_ended := term_last[terms] == column]
+        gains = (weights[ended, None] * (bound_of[ended, None] == live)).astype(kind)
+        sums = hit[:, is_ended].astype(kind) @ gains
+        sums[:, first[live] < column] += counts[parents]
+        up[live] -= np.maximum(gains, 0).sum(axis=0)
+        down[live] -= np.minimum(gains, 0).sum(axis=0)
+        kept = ((sums <= (highest - down)[live]) & (sums >= (lowest - up)[live])).all(axis=1)
+        edges, parents, sums, hit = edges[kept], parents[kept], sums[kept], hit[kept]
+
+        done, going = live[is_done := last[live] == column], live[~is_done]
+        final, sums = sums[:, is_done].astype(float), sums[:, ~is_done]
+        prices = np.maximum(table.low[done] - final, 0) @ under[done]
+        prices += np.maximum(final - table.high[done], 0) @ over[done]
+        if is_total[done].any():
+            excess = final[:, is_total[done]] - np.array(problem.target_duties)
+            prices += problem.balance * (excess**2).sum(axis=1)
+        # Counts that can pass neither side any more have the same future, so they become one.
+        low, high = (table.low - down)[going], (table.high - up)[going]
+        safe = (low <= sums) & (sums <= high) & ~is_total[going]
+        sums = np.where(safe, np.clip(0, low, high).astype(kind), sums)
+        states = np.column_stack([layer.children[edges], sums.astype(np.int64), hit[:, ~is_ended]])
+        firsts, children = distinct_rows(states)
+        nodes, counts, worked = states[firsts, 0], sums[firsts], hit[firsts][:, ~is_ended]
+        yield Layer(layer.columns[edges], parents, children), prices
+
+
+def _extents(owners: Indices, columns: Indices, size: int) -> tuple[Indices, Indices]:
+    """The first and the last of each owner's columns."""
+    last = np.zeros(size, np.int64)
+    np.maximum.at(last, owners, columns)
+    first = last.copy()
+    np.minimum.at(first, owners, columns)
+    return first, last
 
 
 def _trimmed(
     layers: list[Layer], costs: list[Vector], kept: list[NDArray[np.bool_]]
 ) -> RosterGraph:
     """The `kept` edges that lie on a whole path of such edges, with the nodes numbered afresh."""
-    nodes = np.zeros(1, np.int64)
-    for layer, mask in zip(layers[::-1], kept[::-1], strict=True):
-        mask &= np.isin(layer.children, nodes)
-        nodes = np.unique(layer.parents[mask])
+    sizes = [1] + [int(layer.children.max(initial=0)) + 1 for layer in layers]
+    alive = np.ones(sizes[-1], dtype=bool)
+    for layer, mask, size in zip(layers[::-1], kept[::-1], sizes[-2::-1], strict=True):
+        mask &= alive[layer.children]
+        alive = np.bincount(layer.parents[mask], minlength=size) > 0
     trimmed = []
-    for layer, mask in zip(layers, kept, strict=True):
-        mask &= np.isin(layer.parents, nodes)
-        parents = np.searchsorted(nodes, layer.parents[mask])
-        nodes, children = np.unique(layer.children[mask], return_inverse=True)
+    for layer, mask, size in zip(layers, kept, sizes[1:], strict=True):
+        mask &= alive[layer.parents]
+        parents = (np.cumsum(alive) - 1)[layer.parents[mask]]
+        alive = np.bincount(layer.children[mask], minlength=size) > 0
+        children = (np.cumsum(alive) - 1)[layer.children[mask]]
         trimmed.append(Layer(layer.columns[mask], parents, children))
     return RosterGraph(trimmed, [each[mask] for each, mask in zip(costs, kept, strict=True)])
 

@@ -5,22 +5,27 @@ come: how long each worker must still rest. An edge is one day's column of bits.
 all nodes of a day have equally many edges, and the numbering is a mixed radix.
 """
 
+from collections.abc import Iterator
 from functools import cached_property, lru_cache
 from itertools import chain, combinations
 from math import comb, prod
+from operator import mul
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cirq_roster.errors import RosterError, TooLargeError
+from cirq_roster.problem.core import Core, core_of
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.relaxations import without_limits
-from cirq_roster.problem.roster import Bits
+from cirq_roster.problem.roster import Bits, violations
 
 MAX_ROSTERS = 2**28
 MAX_GRAPH_BYTES = 2**29
 REMEDY = "take a part of the rota with --workers or --days"
+_TOO_WIDE = f"the rota has too many ways to fill its days to list; {REMEDY}"
+_CHUNK = 2**15
 
 Indices = NDArray[np.int64]
 
@@ -43,13 +48,13 @@ class Paths(NamedTuple):
 
 
 class RosterIndex:
-    """The rosters that keep every rule of `problem` but its limits; `size` may be 0."""
+    """The rosters that keep the core of `problem`; `size` may be 0."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        if not problem.fixed_cells:
-            _check_count(prod(choices(problem, day) for day in range(problem.num_columns)))
-        self.layers, self.completions = _prune(*explore(problem, MAX_GRAPH_BYTES))
+        core = core_of(problem)
+        _check_count(prod(fewest_choices(core)))
+        self.layers, self.completions = _prune(*explore(core, MAX_GRAPH_BYTES))
         """`completions[d][node]`: the ways to fill day d and the days after it, from that node."""
         self.size = int(self.completions[0][0])
 
@@ -80,7 +85,7 @@ class RosterIndex:
         return rank.reshape(np.shape(bits)[:-1])
 
     def costs(self) -> NDArray[np.float64]:
-        """The cost C of every roster, balance included."""
+        """The cost of every roster: its duties and the balance term, and no price of a bound."""
         problem = self.problem
         costs = self.sums(np.array(problem.costs))
         for worker, target in enumerate(problem.target_duties if problem.balance else ()):
@@ -90,14 +95,13 @@ class RosterIndex:
         return costs
 
     def within_limits(self, problem: Problem) -> NDArray[np.bool_]:
-        """Which rosters keep the limits of `problem`, a rota with the same cells."""
-        kept = np.ones(self.size, dtype=bool)
-        for quota in problem.quotas:
-            counted = np.zeros((problem.num_workers, problem.num_columns))
-            counted[quota.worker, list(quota.columns)] = 1
-            duties = self.sums(counted)
-            kept &= (quota.low <= duties) & (duties <= quota.high)
-        return kept
+        """Which rosters keep every rule of `problem`, a rota with the same cells."""
+        return np.concatenate([violations(problem, bits).feasible for bits in self.batches()])
+
+    def batches(self) -> Iterator[Bits]:
+        """Every roster in order, some thousands at a time."""
+        for first in range(0, max(self.size, 1), _CHUNK):
+            yield self.bits(np.arange(first, min(first + _CHUNK, self.size)))
 
     def paths(self, days: range) -> Paths:
         """The parts of rosters on `days`, from every node of the first of them."""
@@ -168,56 +172,65 @@ def _check_count(count: float) -> None:
         raise TooLargeError(f"the rota has over {MAX_ROSTERS:,} rosters to list; {REMEDY}")
 
 
-def explore(problem: Problem, most_bytes: int) -> tuple[list[Layer], list[int]]:
+def explore(core: Core, most_bytes: int) -> tuple[list[Layer], list[int]]:
     """The graph with its dead ends, and the number of nodes before each day."""
-    needed, barred = np.zeros((2, problem.num_columns, problem.num_workers), dtype=bool)
-    for worker, day in problem.unavailable:
-        barred[day, worker] = True
-    for worker, day in problem.assigned:
-        needed[day, worker] = True
-        barred[problem.conflicts(day).start : day, worker] = True
-    rest = np.zeros((1, problem.num_workers), dtype=np.int16)
-    layers, nodes, room = [], [], most_bytes // (problem.num_workers + 16)
-    for day, coverage in enumerate(problem.coverage):
-        free = (rest == 0) & ~barred[day]
-        alive = np.flatnonzero(free[:, needed[day]].all(axis=1))
-        rows, columns = _columns(
-            free[alive] & ~needed[day], coverage - int(needed[day].sum()), room
-        )
+    workers, stops = len(core.allowed), core.stops
+    room, ways = most_bytes // (workers + 16), fewest_choices(core)
+    # Crews that differ leave different workers resting, so each has a node of its own.
+    nodes_before = [ways[day - 1] if core.starts[day] < day else 1 for day in range(len(ways))]
+    if all(ways) and sum(map(mul, nodes_before, ways)) > room:
+        raise TooLargeError(_TOO_WIDE)
+    rest = np.zeros((1, workers), dtype=np.int16)
+    layers, nodes = [], []
+    for day, (allowed, needed) in enumerate(zip(core.allowed.T, core.assigned.T, strict=True)):
+        free, held = (rest == 0) & allowed, int(needed.sum())
+        alive = np.flatnonzero(free[:, needed].all(axis=1))
+        duties = range(max(core.least[day] - held, 0), min(core.most[day], workers) - held + 1)
+        rows, columns = _columns(free[alive] & ~needed, duties, room)
         room -= len(rows)
-        parents, columns = alive[rows], columns | needed[day]
+        parents, columns = alive[rows], columns | needed
         nodes.append(len(rest))
-        if day + 1 in problem.conflicts(day):
+        if stops[day] > day + 1:
             after = np.maximum(rest - 1, 0)[parents]
-            after[columns.view(bool)] = problem.conflicts(day).stop - day - 1
-            _, first, children = np.unique(row_keys(after), return_index=True, return_inverse=True)
+            after[columns.view(bool)] = stops[day] - day - 1
+            first, children = distinct_rows(after)
             rest = after[first]
         else:
-            rest, children = np.zeros((1, problem.num_workers), np.int16), np.zeros_like(parents)
+            rest, children = np.zeros((1, workers), np.int16), np.zeros_like(parents)
         layers.append(Layer(columns, parents, children))
     return layers, nodes
 
 
-def _columns(free: NDArray[np.bool_], duties: int, room: int) -> tuple[Indices, Bits]:
-    """Every choice of `duties` workers from each row of `free`: its row, and its column."""
+def fewest_choices(core: Core) -> list[int]:
+    """For each day, how many crews of its least size can follow any such crews on earlier days."""
+    held, spare = core.assigned.sum(axis=0), (core.allowed & ~core.assigned).sum(axis=0)
+    needs = np.maximum(core.least - held, 0)
+    before = np.cumsum(needs) - needs
+    rested = np.maximum(spare - before + before[core.starts], 0)
+    return list(map(comb, rested.tolist(), needs.tolist()))
+
+
+def _columns(free: NDArray[np.bool_], duties: range, room: int) -> tuple[Indices, Bits]:
+    """Every choice of so many workers from each row of `free`: its row, and its column."""
     spare = free.sum(axis=1)
-    groups = [
-        (k, np.flatnonzero(spare == k)) for k in np.unique(spare).tolist() if k >= duties >= 0
-    ]
+    groups = [(k, np.flatnonzero(spare == k)) for k in np.unique(spare).tolist()]
     degrees = np.zeros(len(free), dtype=np.int64)
     for count, rows in groups:
-        degrees[rows] = min(comb(count, duties), room + 1)
+        degrees[rows] = min(sum(comb(count, size) for size in duties), room + 1)
     if degrees.sum() > room:
-        raise TooLargeError(f"the rota has too many ways to fill its days to list; {REMEDY}")
+        raise TooLargeError(_TOO_WIDE)
     columns, starts = np.zeros((degrees.sum(), free.shape[1]), dtype=np.uint8), offsets(degrees)
     for count, rows in groups:
-        ways = comb(count, duties)
-        picks = np.fromiter(chain.from_iterable(combinations(range(count), duties)), np.int16)
         workers = np.nonzero(free[rows])[1].reshape(len(rows), count)
-        edges = starts[rows, None] + np.arange(ways)
-        for pick in picks.reshape(ways, duties)[::-1].T:
-            columns[edges, workers[:, pick]] = 1
-    return np.repeat(np.arange(len(free)), degrees), columns
+        for size in range(duties.start, min(duties.stop, count + 1)):
+            ways = comb(count, size)
+            picks = np.fromiter(chain.from_iterable(combinations(range(count), size)), np.int16)
+            edges = starts[rows, None] + np.arange(ways)
+            for pick in picks.reshape(ways, size)[::-1].T:
+                columns[edges, workers[:, pick]] = 1
+            starts[rows] += ways
+    parents = np.repeat(np.arange(len(free)), degrees)
+    return parents, columns[_edge_keys(parents, columns).argsort()] if len(duties) > 1 else columns
 
 
 def _prune(layers: list[Layer], nodes: list[int]) -> tuple[list[Layer], list[Indices]]:
@@ -235,6 +248,19 @@ def _prune(layers: list[Layer], nodes: list[int]) -> tuple[list[Layer], list[Ind
 def row_keys(rows: NDArray[np.integer]) -> NDArray[np.void]:
     """Each row as one value that sorts by its bytes."""
     return np.ascontiguousarray(rows).view(f"V{rows.shape[1] * rows.itemsize}")[:, 0]
+
+
+def distinct_rows(rows: NDArray[np.integer]) -> tuple[Indices, Indices]:
+    """Where each distinct row first stands, and for every row which of those it is."""
+    least = rows.min(axis=0, initial=0).astype(np.int64)
+    keys, size = np.zeros(len(rows), np.int64), 1
+    for k, span in enumerate((rows.max(axis=0, initial=0) - least + 1).tolist()):
+        if size * span >= 2**63:
+            keys, size = np.unique(keys, return_inverse=True)[1], len(rows)
+        if span > 1:
+            keys, size = keys * span + (rows[:, k] - least[k]), size * span
+    _, first, inverse = np.unique(keys, return_index=True, return_inverse=True)
+    return first, inverse
 
 
 def _edge_keys(nodes: Indices, columns: Bits) -> NDArray[np.void]:

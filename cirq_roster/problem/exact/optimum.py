@@ -1,17 +1,25 @@
 """The cheapest and the dearest roster of a rota that is too large to enumerate."""
 
-from dataclasses import replace
-from typing import NamedTuple
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from cirq_roster.problem.core import Core, Grid, greedy_grid
+from cirq_roster.problem.core import core_of
 from cirq_roster.problem.exact.budget import Budget
-from cirq_roster.problem.exact.cpsat import Model, Outcome, fits
 from cirq_roster.problem.exact.feasibility import greedy_roster
+from cirq_roster.problem.exact.filling import MAX_LITERALS, greedy_grid, literals
+from cirq_roster.problem.exact.sides import constant_cost, hard_bounds, priced_bounds, reach
 from cirq_roster.problem.model import Problem
-from cirq_roster.problem.roster import Bits, as_grid, from_grid, roster_cost
+from cirq_roster.problem.roster import Bits, from_grid, roster_cost
+
+if TYPE_CHECKING:
+    from cirq_roster.problem.exact.cpsat import Model, Terms
+
+EPSILON = float(np.finfo(float).eps)
+DIGITS = 24
+"""The binary digits that one stage takes of weights that are no multiples of a power of ten."""
 
 
 class Extreme(NamedTuple):
@@ -23,78 +31,137 @@ class Extreme(NamedTuple):
     bound: float
 
 
-def extreme_roster(problem: Problem, seconds: float, *, dearest: bool = False) -> Extreme:
+def extreme_roster(
+    problem: Problem, seconds: float, *, dearest: bool = False, by_clock: bool = False
+) -> Extreme:
     """The roster of least cost, or with `dearest` of greatest, by CP-SAT.
 
-    CP-SAT needs whole weights, so one huge cost would drown the digits of the others. Each day's
-    costs are therefore measured from its marginal worker, and a cell is fixed when going against
-    it costs more than the best known roster loses in all. Whenever a better roster fixes more
-    cells and the weights were rounded, the search runs again on the finer scale.
+    With `by_clock` the search takes all of `seconds` if it needs them, and may not repeat.
     """
-    rules, budget = Core.of(problem), Budget(seconds)
-    sign = -1 if dearest else 1
-    balance = sign * problem.balance
-    costs = _from_margin(rules, sign * np.array(problem.costs))
+    sign, budget = -1 if dearest else 1, Budget(seconds, by_clock=by_clock)
+
+    def signed_cost(bits: Bits) -> float:
+        return sign * float(roster_cost(problem, bits))
+
+    best, floor = greedy_roster(problem), _floor(problem, sign)
+    if dearest and not hard_bounds(problem):
+        grid = greedy_grid(core_of(problem), (), -np.array(problem.costs))
+        best = best if grid is None else min(best, from_grid(grid), key=signed_cost)
+    proven = signed_cost(best) <= floor + _noise(problem, sign * signed_cost(best))
+    size = literals(core_of(problem), hard_bounds(problem) + priced_bounds(problem))
+    if not proven and size <= MAX_LITERALS * (min(max(seconds / 15, 1), 10) if by_clock else 1):
+        for found, bound, error in _stages(problem, sign, budget):
+            best, floor = min(best, found, key=signed_cost), max(floor, bound)
+            if proven := error <= _noise(problem, sign * signed_cost(best)):
+                break
+    cost = sign * signed_cost(best)
+    return Extreme(best, cost, proven, cost if proven else sign * min(floor, sign * cost))
+
+
+def tie_tolerance(problem: Problem, optimal_cost: float) -> float:
+    """The most by which rounding can separate two sums that both equal `optimal_cost`.
+
+    Rounding grows with the number of terms and with the sum of their sizes.
+    """
+    terms = int(np.minimum(core_of(problem).most, problem.num_workers).sum())
+    terms += len(priced_bounds(problem)) + problem.num_workers * bool(problem.balance)
+    return (16 + terms) * _noise(problem, optimal_cost)
+
+
+def _noise(problem: Problem, cost: float) -> float:
+    """The last digit of the sum of the sizes of the terms of a roster with this cost.
+
+    That sum is the cost plus twice the negative terms. So it scales with the costs, and a huge cost
+    that good rosters avoid does not widen it.
+    """
+    core = core_of(problem)
+    gains = np.where(core.allowed, np.maximum(-np.array(problem.costs), 0), 0)
+    taken = np.arange(problem.num_workers)[:, None] < core.most
+    negative = np.sort(gains, axis=0)[::-1][taken].sum() - _least_prices(problem, 1)
+    size = abs(cost) + 2 * (negative + max(-constant_cost(problem), 0))
+    # A target's last digit counts only as far as its worker is from it.
+    size += math.sqrt(problem.balance) * math.sqrt(size) * math.hypot(*problem.target_duties)
+    return EPSILON * float(size)
+
+
+def _floor(problem: Problem, sign: int) -> float:
+    """No roster has `sign` times its cost below this: every part of it at its own best."""
+    core, costs = core_of(problem), sign * np.array(problem.costs)
+    held = core.assigned.sum(axis=0)
+    ranked = np.sort(np.where(core.allowed & ~core.assigned, costs, np.inf), axis=0)
+    place = np.arange(problem.num_workers)[:, None] + held
+    taken = (place < core.least) | ((place < core.most) & (ranked < 0))
     targets = np.array(problem.target_duties)
-    # No roster's balance term, with its sign, is below this.
-    floor = min(balance, 0) * (np.maximum(targets, problem.num_columns) ** 2).sum()
-
-    def regret(grid: Grid) -> float:
-        unfair = balance * ((grid.sum(axis=1) - targets) ** 2).sum()
-        return float(np.abs(costs)[grid != (costs < 0)].sum() + unfair - floor)
-
-    best = greedy_grid(rules, costs - 2 * balance * targets[:, None], balance)
-    if best is None:
-        best = as_grid(problem, greedy_roster(problem)).astype(bool)
-    proven, searched = regret(best) == 0, np.inf
-    least = 0.0
-    while regret(best) > 0 and fits(rules):
-        settled = np.abs(costs) > regret(best)
-        weights = np.where(settled, 0, costs)
-        if (scale := np.abs(weights).max()) >= searched / 2:
-            break
-        outcome = _search(_settle(rules, settled, best), weights, balance, targets, budget)
-        proven, searched = outcome.proven, scale
-        if outcome.grid is not None:
-            least = max(least, regret(outcome.grid) - outcome.gap)
-            best = min(best, outcome.grid, key=regret)
-        if not proven or outcome.error <= np.finfo(float).eps * regret(best):
-            break
-    bits = from_grid(best)
-    cost, proven = float(roster_cost(problem, bits)), proven or regret(best) == 0
-    return Extreme(bits, cost, proven, cost - (0 if proven else sign * (regret(best) - least)))
+    excess = targets - np.rint(targets) if sign > 0 else np.maximum(targets, problem.num_columns)
+    constant = sign * (constant_cost(problem) + problem.balance * float(excess @ excess))
+    return math.fsum(
+        [*ranked[taken], *costs[core.assigned], constant, _least_prices(problem, sign)]
+    )
 
 
-def _from_margin(rules: Core, costs: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Open cells' costs, less that of the last worker whom the day would take on its own."""
-    is_open = rules.allowed & ~rules.assigned
-    needs = rules.coverage - rules.assigned.sum(axis=0)
-    ranked = np.sort(np.where(is_open, costs, np.inf), axis=0)
-    margin = ranked[np.maximum(needs - 1, 0), np.arange(len(needs))]
-    return np.where(is_open, costs - margin, 0)
+def _least_prices(problem: Problem, sign: int) -> float:
+    total = 0.0
+    for bound in priced_bounds(problem):
+        under, over = min(sign * bound.under, 0), min(sign * bound.over, 0)
+        if under or over:
+            least, most = reach(bound)
+            total += under * max(bound.low - least, 0) + over * max(most - bound.high, 0)
+    return total
 
 
-def _settle(rules: Core, settled: Grid, grid: Grid) -> Core:
-    """`rules` with the `settled` cells held at their values in `grid`."""
-    allowed, assigned = (np.where(settled, grid, x) for x in (rules.allowed, rules.assigned))
-    return replace(rules, allowed=allowed, assigned=assigned)
+def _stages(problem: Problem, sign: int, budget: Budget) -> Iterator[tuple[Bits, float, float]]:
+    """Ever better rosters, each with a floor, and the largest weight that its proof leaves out.
+
+    CP-SAT needs whole weights, so a huge one would drown the digits of the others. A stage
+    therefore minimises the leading digits alone. No optimum is further from their least than the
+    remainders can make up, so the next stage minimises that distance plus the remainders.
+    """
+    from cirq_roster.problem.exact.cpsat import Model, typed_unit, whole_sum
+
+    model = Model.of(core_of(problem), hard_bounds(problem))
+    terms, constant = _objective(model, problem, sign)
+    digits = 4 * EPSILON * np.abs([weight for weight, _ in terms])
+    while True:
+        weights, spans = np.array([weight for weight, _ in terms]), model.spans(terms)
+        unit = typed_unit(weights, spans) or 2.0 ** (math.frexp(abs(weights).max())[1] - DIGITS)
+        outcome = model.minimise(terms, budget, unit=unit)
+        if outcome.grid is None:
+            return
+        whole = np.rint(weights / unit)
+        left = weights - whole * unit
+        left[np.abs(left) <= digits] = 0
+        error = float(np.abs(left).max(initial=0)) if outcome.proven else math.inf
+        floor = constant + outcome.bound - 4 * EPSILON * (abs(constant) + abs(outcome.bound))
+        yield from_grid(outcome.grid), floor, error
+        if not outcome.proven:
+            return
+        values = [model.solution[variable.index] for _, variable in terms]
+        least = sum(int(weight) * value for weight, value in zip(whole, values, strict=True))
+        slack = int(np.abs(left) @ spans / unit)
+        model.hint([*model.solution, 0])
+        distance = model.count(slack)
+        model.sat.add(whole_sum(terms, whole) == least + distance)
+        remainders = [(float(w), variable) for w, (_, variable) in zip(left, terms, strict=True)]
+        terms = [*remainders, (unit if slack else 0.0, distance)]
+        digits, constant = np.append(digits, 0), constant + least * unit
 
 
-def _search(
-    rules: Core,
-    weights: NDArray[np.float64],
-    balance: float,
-    targets: NDArray[np.float64],
-    budget: Budget,
-) -> Outcome:
-    model = Model.of(rules)
-    terms = model.linear(weights)
-    if balance:
-        most, day, stops = 0, 0, rules.stops
+def _objective(model: "Model", problem: Problem, sign: int) -> tuple["Terms", float]:
+    """`sign` times the cost, as terms and a constant."""
+    core, costs = core_of(problem), sign * np.array(problem.costs)
+    terms = model.linear(np.where(core.allowed & ~core.assigned, costs, 0))
+    constant = sign * constant_cost(problem) + float(costs[core.assigned].sum())
+    for bound in priced_bounds(problem):
+        terms += model.prices(bound, sign)
+    if balance := sign * problem.balance:
+        most, day, stops = 0, 0, core.stops
         while day < len(stops):
             most, day = most + 1, stops[day]
-        # The total of duties is fixed, so moving all targets together changes only a constant.
+        targets = np.array(problem.target_duties)
+        # Where the total of duties is fixed, moving all targets together changes only a constant.
         # Whole targets keep the weights whole.
-        for row, target in zip(model.rows, targets - targets[0] + round(targets[0]), strict=True):
+        moved = targets - targets[0] + round(targets[0]) if problem.has_exact_coverage else targets
+        for row, target in zip(model.rows, moved.tolist(), strict=True):
             terms += model.square(model.tally(row, most), target, balance)
-    return model.minimise(terms, budget)
+        constant += balance * (targets @ targets + 2 * (moved - targets)[0] * core.coverage.sum())
+    return terms, constant

@@ -2,23 +2,29 @@
 
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from math import prod
 from typing import NamedTuple
 
 import numpy as np
 
 from cirq_roster.errors import TooLargeError
-from cirq_roster.problem.core import Core
+from cirq_roster.options.checks import as_number
+from cirq_roster.problem.core import core_of
 from cirq_roster.problem.exact.counting import MAX_COUNT, count_feasible, symmetric_mean_cost
 from cirq_roster.problem.exact.feasibility import require_feasible
 from cirq_roster.problem.exact.graph import roster_graph
-from cirq_roster.problem.exact.index import roster_index
+from cirq_roster.problem.exact.index import fewest_choices, roster_index
+from cirq_roster.problem.exact.optimum import extreme_roster, tie_tolerance
+from cirq_roster.problem.exact.sides import constant_cost, hard_bounds, priced_bounds
 from cirq_roster.problem.model import Problem, check_problem
 from cirq_roster.problem.relaxations import without_limits
-from cirq_roster.problem.roster import Bits, format_roster, roster_cost
+from cirq_roster.problem.roster import Bits, format_roster, roster_cost, violations
 
 MAX_ENUMERATED = 2**25
+MAX_CHECKED = 2**30
+"""The cells and terms that an enumeration may look at, where each roster must be checked."""
 OPTIMUM_SECONDS = 15.0
-WORST_SECONDS = 8.0
+WORST_SECONDS = 4.0
 SHOWN_WITHIN = 0.5
 """The optimum shown is the first roster within this share of the tie tolerance, so that it still
 ties with the cheapest when their costs are summed in another order."""
@@ -41,6 +47,7 @@ class Reference:
     """
 
     problem: Problem
+    time_limit: float | None = None
 
     @property
     def feasible_count(self) -> int | None:
@@ -75,15 +82,14 @@ class Reference:
     def worst_cost(self) -> float | None:
         if self._census:
             return self._census.worst_cost
-
-        from cirq_roster.problem.exact.optimum import extreme_roster
-
+        if not self.proven:
+            return None
         worst = extreme_roster(self.problem, WORST_SECONDS, dearest=True)
         return worst.cost if worst.proven else None
 
     @cached_property
     def mean_cost(self) -> float | None:
-        if not (self.problem.fixed_cells or self.problem.quotas):
+        if not (self.problem.fixed_cells or _has_bounds(self.problem)):
             return symmetric_mean_cost(self.problem)
         return self._census.mean_cost if self._census else None
 
@@ -103,33 +109,49 @@ class Reference:
     def _optimum(self) -> tuple[Bits, bool, float]:
         if self._census:
             return self._census.optimum, True, 0.0
-
-        from cirq_roster.problem.exact.optimum import extreme_roster
-
-        best = extreme_roster(self.problem, OPTIMUM_SECONDS)
+        seconds = OPTIMUM_SECONDS if self.time_limit is None else self.time_limit
+        best = extreme_roster(self.problem, seconds, by_clock=self.time_limit is not None)
         return best.bits, best.proven, best.bound
 
     @cached_property
     def _census(self) -> _Census | None:
+        if _has_bounds(self.problem):
+            return _by_graph(self.problem) or _by_enumeration(self.problem)
         return _by_enumeration(self.problem) or _by_graph(self.problem)
 
 
+def _has_bounds(problem: Problem) -> bool:
+    return bool(hard_bounds(problem) or priced_bounds(problem) or not problem.has_exact_coverage)
+
+
 def _by_enumeration(problem: Problem) -> _Census | None:
+    most = MAX_ENUMERATED
+    if checks := _has_bounds(problem):
+        most = min(most, MAX_CHECKED // (problem.num_cells + len(problem.bound_table.cells)))
+    if prod(fewest_choices(core_of(problem))) > most:
+        return None
     listed = count_feasible(without_limits(problem))
-    if listed is None or listed > MAX_ENUMERATED:
+    if listed is None or listed > most:
         return None
     try:
         index = roster_index(problem)
     except TooLargeError:
         return None
-    costs = index.costs()
-    valid = np.flatnonzero(index.within_limits(problem)) if problem.quotas else range(index.size)
-    costs = costs[valid] if problem.quotas else costs
+    if checks:
+        costs = np.concatenate(
+            [
+                np.where(violations(problem, bits).feasible, roster_cost(problem, bits), np.inf)
+                for bits in index.batches()
+            ]
+        )
+    else:
+        costs = index.costs() + constant_cost(problem)
     least = float(costs.min())
     tolerance = tie_tolerance(problem, least)
     ties = int(np.count_nonzero(costs <= least + tolerance))
-    optimum = index.bits([valid[(costs <= least + SHOWN_WITHIN * tolerance).argmax()]])[0]
-    return _Census(optimum, ties, float(costs.max()), float(costs.mean()), len(costs))
+    optimum = index.bits([(costs <= least + SHOWN_WITHIN * tolerance).argmax()])[0]
+    valid = costs[costs < np.inf] if checks else costs
+    return _Census(optimum, ties, float(valid.max()), float(valid.mean()), len(valid))
 
 
 def _by_graph(problem: Problem) -> _Census | None:
@@ -143,12 +165,15 @@ def _by_graph(problem: Problem) -> _Census | None:
     return _Census(optimum, best.count, worst, graph.mean_cost, graph.count)
 
 
-@lru_cache(maxsize=32)
-def reference(problem: Problem) -> Reference:
+def reference(problem: Problem, *, time_limit: float | None = None) -> Reference:
     """The exact classical facts of a rota, each computed when it is first read.
 
     Args:
         problem: The rota.
+        time_limit: The seconds that CP-SAT may search for the optimum, by the clock. The answer
+            then stands for this `problem` object, in later calls and in every metric. By default
+            CP-SAT stops on a count of its work, after at most about 15 seconds, so that the
+            result repeats.
 
     Returns:
         An object with `feasible_count`, `optimal_cost`, `optimal_roster`, `optimal_count`,
@@ -159,22 +184,13 @@ def reference(problem: Problem) -> Reference:
         InfeasibleError: No roster keeps every rule.
     """
     check_problem(problem)
+    if time_limit is not None:
+        seconds = as_number(time_limit, "--time-limit", minimum=0)
+        vars(problem)["_timed_reference"] = _shared(problem, seconds)
+    return vars(problem).get("_timed_reference") or _shared(problem, None)
+
+
+@lru_cache(maxsize=32)
+def _shared(problem: Problem, time_limit: float | None) -> Reference:
     require_feasible(problem)
-    return Reference(problem)
-
-
-def tie_tolerance(problem: Problem, optimal_cost: float) -> float:
-    """The most by which rounding can separate two sums that both equal `optimal_cost`.
-
-    Rounding grows with the number of terms and with the sum of their sizes. For a roster near the
-    optimum that sum is its cost plus twice its negative terms. So the tolerance scales with the
-    costs, and a huge cost that good rosters avoid does not widen it.
-    """
-    gains = np.where(Core.of(problem).allowed, np.maximum(-np.array(problem.costs), 0), 0)
-    taken = np.arange(problem.num_workers)[:, None] < np.array(problem.coverage)
-    size = abs(optimal_cost) + 2 * np.sort(gains, axis=0)[::-1][taken].sum()
-    terms = sum(problem.coverage)
-    if problem.balance:
-        size += problem.balance * sum(problem.target_duties)
-        terms += problem.num_workers
-    return float((16 + terms) * np.finfo(float).eps * size)
+    return Reference(problem, time_limit)

@@ -9,7 +9,7 @@ import numpy as np
 
 from cirq_roster.ansatz.mixers import Ansatz, check_ansatz
 from cirq_roster.errors import TooLargeError
-from cirq_roster.problem.exact.reference import tie_tolerance
+from cirq_roster.problem.exact.optimum import tie_tolerance
 from cirq_roster.simulation.jit import inlined, kernel
 from cirq_roster.simulation.subspace.basis import RosterBasis
 from cirq_roster.simulation.subspace.kernels import Table, linked, segment

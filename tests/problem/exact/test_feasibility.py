@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cirq_roster.errors import InfeasibleError, TooLargeError
-from cirq_roster.problem import core as rules
-from cirq_roster.problem.exact import clash, feasibility
+from cirq_roster.problem.core import Core
+from cirq_roster.problem.exact import clash, feasibility, filling
 from cirq_roster.problem.exact.counting import count_feasible
 from cirq_roster.problem.exact.feasibility import find_clash, greedy_roster, require_feasible
 from cirq_roster.problem.model import Problem
@@ -172,12 +172,12 @@ def test_the_greedy_roster_shares_duties_under_balance():
 
 def test_the_greedy_rule_learns_to_spare_a_worker_who_is_needed_later():
     problem = Problem([1, 1], [[0, 0], [1, 9]], unavailable={"W2": ["D2"]})
-    grid = rules.greedy_grid(rules.Core.of(problem), np.array(problem.costs))
+    grid = filling.greedy_grid(Core.of(problem), (), np.array(problem.costs))
     assert grid.tolist() == [[False, True], [True, False]]
 
 
 @given(small_rotas(max_cells=60))
 def test_the_solver_finds_a_roster_where_the_greedy_rule_gives_up(problem):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(rules, "GREEDY_PASSES", 0)
+        patch.setattr(filling, "GREEDY_PASSES", 0)
         assert violations(problem, greedy_roster(problem.replace(name="solver"))).feasible

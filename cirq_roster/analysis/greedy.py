@@ -1,0 +1,186 @@
+"""The randomised greedy: the simplest classical heuristic, which stands beside every result.
+
+A draw takes the columns in random order, gives each its cheapest free workers with ties broken at
+random, and starts again at a dead end. A duty's price includes what it adds to the balance term
+and to priced bounds. It passes over a worker who would break a hard bound for good, and prefers
+one who mends a bound. Where coverage is open, a column takes further workers while that pays, and
+further passes add the duties that hard bounds still ask for.
+"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cirq_roster.problem.core import core_of
+from cirq_roster.problem.exact.index import offsets
+from cirq_roster.problem.model import Problem
+from cirq_roster.problem.roster import Bits
+from cirq_roster.problem.rules.bounds import HARD, BoundTable
+from cirq_roster.simulation.jit import inlined, kernel
+
+MAX_STEPS = 100_000_000
+"""The cells and terms that all attempts together may look at, which is under a second's work."""
+
+_ENTRIES = 2**22
+_OPEN, _WORKED, _CLOSED = range(3)
+
+
+def greedy_rosters(problem: Problem, draws: int, seed: int) -> Bits:
+    """Independent valid rosters: `draws` of them, or as many as `MAX_STEPS` give, perhaps none."""
+    return np.concatenate([rosters for rosters, _ in greedy_batches(problem, draws, seed)])
+
+
+def greedy_batches(
+    problem: Problem, draws: int, seed: int
+) -> Iterator[tuple[Bits, NDArray[np.float64]]]:
+    """The same in batches, each roster with its cost but for one constant."""
+    core, rng = core_of(problem), np.random.default_rng(seed)
+    table = BoundTable.of([bound for bound in problem.bounds if bound.terms], problem.num_workers)
+    costs = np.array(problem.costs).T + problem.balance * (1 - 2 * np.array(problem.target_duties))
+    term_of = np.repeat(np.arange(len(table.weights)), np.diff(table.first_cell))
+    is_allowed = core.allowed.T.ravel()[table.cells]
+    cells, term_of = table.cells[is_allowed], term_of[is_allowed]
+    rota = (
+        np.ascontiguousarray(costs),
+        np.ascontiguousarray(costs.argsort(axis=1)),
+        np.where(core.allowed, _OPEN, _CLOSED).T.astype(np.uint8).ravel(),
+        np.flatnonzero(core.assigned.T),
+        np.stack([core.least, core.most, core.starts, core.stops], axis=1),
+        float(problem.balance),
+    )
+    bounds = (
+        offsets(np.bincount(cells, minlength=problem.num_cells + 1)),
+        term_of[cells.argsort(kind="stable")],
+        np.repeat(np.arange(len(table.low)), np.diff(table.first_term)),
+        table.weights,
+        np.bincount(term_of, minlength=len(table.weights)),
+        np.stack([table.low, table.high, table.under, table.over], axis=1),
+    )
+    steps, batch = MAX_STEPS, max(_ENTRIES // problem.num_cells, 1)
+    while draws > 0 and steps > 0:
+        rosters = np.empty((min(draws, batch), problem.num_cells), np.uint8)
+        totals = np.empty(len(rosters))
+        found, steps = _draw(rota, bounds, int(rng.integers(2**32)), steps, rosters, totals)
+        draws -= found
+        yield rosters[:found], totals[:found]
+
+
+@kernel
+def _draw(
+    rota: Any, bounds: Any, seed: int, steps: int, rosters: Bits, totals: NDArray[np.float64]
+) -> tuple[int, int]:
+    """Fill `rosters` and `totals` until `steps` are used. Returns how many, and the steps left.
+
+    For each bound, `tally` holds its count, and how far its undecided terms can lower and raise
+    that. `chances` holds the open cells of each term that is undecided.
+    """
+    costs, ranked, first_state, assigned, columns, balance = rota
+    first_entry, term_of, bound_of, weights, first_chances, sides = bounds
+    days, workers = costs.shape
+    np.random.seed(seed)  # Numba's own generator, of this thread.
+    first_tally = np.zeros((len(sides), 3))
+    for term in range(len(weights)):
+        if first_chances[term]:
+            first_tally[bound_of[term], 1 + (weights[term] > 0)] += weights[term]
+    is_plain, order, found = not (len(sides) or balance), np.arange(days), 0
+    while found < len(rosters) and steps > 0:
+        state, chances, tally = first_state.copy(), first_chances.copy(), first_tally.copy()
+        duties, taken, total = np.zeros(workers), np.zeros(days, np.int64), 0.0
+        steps -= len(state) // 8 + len(weights) + 16
+        for k in range(days):
+            other = int(np.random.random() * (k + 1))
+            order[k], order[other] = order[other], order[k]
+        held = turn = 0
+        last_gain = days - 1
+        while turn <= last_gain + days * (len(sides) > 0):
+            day = order[turn % days]
+            pick, best_need, best_price, ties = -1, -1, np.inf, 0
+            if held < len(assigned):
+                pick, best_price, held = assigned[held], 0.0, held + 1
+            elif taken[day] < columns[day, 1]:
+                for worker in ranked[day]:
+                    cell, price = day * workers + worker, costs[day, worker]
+                    steps -= 1
+                    if is_plain and price > best_price:
+                        break
+                    if state[cell] != _OPEN:
+                        continue
+                    price, need = price + 2 * balance * duties[worker], 0
+                    for entry in range(first_entry[cell], first_entry[cell + 1]):
+                        steps -= 1
+                        term = term_of[entry]
+                        if chances[term]:
+                            bound = bound_of[term]
+                            paid, asks = _effect(sides, tally, bound, weights[term], chances[term])
+                            price, need = price + paid, max(need, asks)
+                    wanted = taken[day] < columns[day, 0] or price < 0 or (need and turn >= days)
+                    if not wanted or price == HARD or (-need, price) > (-best_need, best_price):
+                        continue
+                    ties = ties + 1 if need == best_need and price == best_price else 1
+                    if ties == 1 or np.random.random() * ties < 1:
+                        pick, best_need, best_price = cell, need, price
+            if pick < 0:
+                if taken[day] < columns[day, 0]:
+                    break
+                turn += 1
+                continue
+            day, worker = divmod(pick, workers)
+            total, last_gain = total + best_price, max(last_gain, turn)
+            duties[worker] += 1
+            taken[day] += 1
+            _decide(pick, _WORKED, state, chances, tally, bounds)
+            start, stop = columns[day, 2], columns[day, 3]
+            crew = workers if len(sides) and taken[day] == columns[day, 1] else 0
+            for k in range(start - crew, stop):
+                cell = k * workers + worker if k >= start else day * workers + start - 1 - k
+                _decide(cell, _CLOSED, state, chances, tally, bounds)
+            steps -= stop - start + crew
+        is_valid = turn >= days
+        for bound in range(len(sides)):
+            low, high, under, over = sides[bound]
+            count = tally[bound, 0]
+            is_valid &= not ((count < low and under == HARD) or (count > high and over == HARD))
+        if is_valid:
+            for cell in range(len(state)):
+                rosters[found, cell] = state[cell] == _WORKED
+            totals[found] = total
+            found += 1
+    return found, steps
+
+
+@inlined
+def _effect(sides: Any, tally: Any, bound: int, weight: int, chances: int) -> tuple[float, int]:
+    """What working a term adds to its bound's price, and how much the bound needs it.
+
+    The price is `HARD` where that breaks the bound for good. The need is 1 where the term mends a
+    hard side, and 2 where that side cannot do without this cell.
+    """
+    count, price, need = tally[bound, 0], 0.0, 0
+    for side in range(2):
+        sign, rate = 2 * side - 1, sides[bound, 2 + side]
+        excess, step = sign * (count - sides[bound, side]), sign * weight
+        least = excess + sign * tally[bound, 2 - side]
+        if rate != HARD:
+            price += rate * (max(excess + step, 0) - max(excess, 0))
+        elif step > 0 and least + step > 0:
+            price = HARD
+        elif step < 0 and excess > 0:
+            need = 2 if chances == 1 and least - step > 0 else 1
+    return price, need
+
+
+@inlined
+def _decide(cell: int, value: int, state: Any, chances: Any, tally: Any, bounds: Any) -> None:
+    """Work or close a cell that is still open."""
+    first_entry, term_of, bound_of, weights, _, _ = bounds
+    if state[cell] == _OPEN:
+        state[cell] = value
+        for entry in range(first_entry[cell], first_entry[cell + 1]):
+            term = term_of[entry]
+            if chances[term]:
+                chances[term] = 0 if value == _WORKED else chances[term] - 1
+                if not chances[term]:
+                    tally[bound_of[term], 0] += weights[term] * (value == _WORKED)
+                    tally[bound_of[term], 1 + (weights[term] > 0)] -= weights[term]
