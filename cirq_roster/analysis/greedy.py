@@ -40,8 +40,10 @@ def greedy_batches(
     table = BoundTable.of([bound for bound in problem.bounds if bound.terms], problem.num_workers)
     costs = np.array(problem.costs).T + problem.balance * (1 - 2 * np.array(problem.target_duties))
     term_of = np.repeat(np.arange(len(table.weights)), np.diff(table.first_cell))
-    is_allowed = core.allowed.T.ravel()[table.cells]
-    cells, term_of = table.cells[is_allowed], term_of[is_allowed]
+    entries = np.unique(table.cells * len(term_of) + term_of)
+    cells, term_of = np.divmod(entries, max(len(term_of), 1))
+    is_allowed = core.allowed.T.ravel()[cells]
+    cells, term_of = cells[is_allowed], term_of[is_allowed]
     rota = (
         np.ascontiguousarray(costs),
         np.ascontiguousarray(costs.argsort(axis=1)),
@@ -52,7 +54,7 @@ def greedy_batches(
     )
     bounds = (
         offsets(np.bincount(cells, minlength=problem.num_cells + 1)),
-        term_of[cells.argsort(kind="stable")],
+        term_of,
         np.repeat(np.arange(len(table.low)), np.diff(table.first_term)),
         table.weights,
         np.bincount(term_of, minlength=len(table.weights)),
@@ -77,7 +79,7 @@ def _draw(
     that. `chances` holds the open cells of each term that is undecided.
     """
     costs, ranked, first_state, assigned, columns, balance = rota
-    first_entry, term_of, bound_of, weights, first_chances, sides = bounds
+    first_entry, _, bound_of, weights, first_chances, sides = bounds
     days, workers = costs.shape
     np.random.seed(seed)  # Numba's own generator, of this thread.
     first_tally = np.zeros((len(sides), 3))
@@ -107,14 +109,9 @@ def _draw(
                         break
                     if state[cell] != _OPEN:
                         continue
-                    price, need = price + 2 * balance * duties[worker], 0
-                    for entry in range(first_entry[cell], first_entry[cell + 1]):
-                        steps -= 1
-                        term = term_of[entry]
-                        if chances[term]:
-                            bound = bound_of[term]
-                            paid, asks = _effect(sides, tally, bound, weights[term], chances[term])
-                            price, need = price + paid, max(need, asks)
+                    paid, need = _effect(cell, chances, tally, bounds)
+                    price += paid + 2 * balance * duties[worker]
+                    steps -= first_entry[cell + 1] - first_entry[cell]
                     wanted = taken[day] < columns[day, 0] or price < 0 or (need and turn >= days)
                     if not wanted or price == HARD or (-need, price) > (-best_need, best_price):
                         continue
@@ -151,23 +148,31 @@ def _draw(
 
 
 @inlined
-def _effect(sides: Any, tally: Any, bound: int, weight: int, chances: int) -> tuple[float, int]:
-    """What working a term adds to its bound's price, and how much the bound needs it.
+def _effect(cell: int, chances: Any, tally: Any, bounds: Any) -> tuple[float, int]:
+    """What working a cell adds to the prices of its bounds, and how much they need it.
 
-    The price is `HARD` where that breaks the bound for good. The need is 1 where the term mends a
-    hard side, and 2 where that side cannot do without this cell.
+    The price is `HARD` where that breaks a bound for good. The need is 1 where the cell mends a
+    hard side, and 2 where that side cannot do without it.
     """
-    count, price, need = tally[bound, 0], 0.0, 0
-    for side in range(2):
-        sign, rate = 2 * side - 1, sides[bound, 2 + side]
-        excess, step = sign * (count - sides[bound, side]), sign * weight
-        least = excess + sign * tally[bound, 2 - side]
-        if rate != HARD:
-            price += rate * (max(excess + step, 0) - max(excess, 0))
-        elif step > 0 and least + step > 0:
-            price = HARD
-        elif step < 0 and excess > 0:
-            need = 2 if chances == 1 and least - step > 0 else 1
+    first_entry, term_of, bound_of, weights, _, sides = bounds
+    price, need, weight, stop = 0.0, 0, 0, first_entry[cell + 1]
+    for entry in range(first_entry[cell], stop):
+        term = term_of[entry]
+        bound = bound_of[term]
+        weight += weights[term] * (chances[term] > 0)
+        if entry + 1 < stop and bound_of[term_of[entry + 1]] == bound:
+            continue
+        for side in range(2):
+            sign, rate = 2 * side - 1, sides[bound, 2 + side]
+            excess, step = sign * (tally[bound, 0] - sides[bound, side]), sign * weight
+            least = excess + sign * tally[bound, 2 - side]
+            if rate != HARD:
+                price += rate * (max(excess + step, 0) - max(excess, 0))
+            elif step > 0 and least + step > 0:
+                price = HARD
+            elif step < 0 and excess > 0:
+                need = max(need, 2 if chances[term] == 1 and least - step > 0 else 1)
+        weight = 0
     return price, need
 
 

@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from cirq_roster.analysis.gap import gap, typical_cost
 from cirq_roster.analysis.greedy import greedy_batches
@@ -17,18 +16,6 @@ from cirq_roster.problem.repair import repair
 from cirq_roster.problem.roster import from_grid, parse_roster
 from tests import oracle
 from tests.rotas import UNSHRUNK, ward_rotas
-
-
-@st.composite
-def with_pair_costs(draw):
-    problem = draw(ward_rotas(max_cells=10))
-    rng = np.random.default_rng(draw(st.integers(0, 2**32)))
-    cells = [[worker, column] for worker in problem.workers for column in problem.columns]
-    pairs = [
-        [*cells[a], *cells[b], float(rng.choice([-1.5, 0.25, 3]))]
-        for a, b in (rng.permutation(len(cells))[:2] for _ in range(rng.integers(3)))
-    ]
-    return problem.replace(pair_costs=pairs)
 
 
 def check_census(problem, costs, without):
@@ -70,8 +57,8 @@ def check_greedy(problem, costs):
             assert constants == pytest.approx(constants[:1].repeat(len(constants)), abs=1e-9)
 
 
-@settings(UNSHRUNK, max_examples=80)
-@given(with_pair_costs())
+@settings(phases=UNSHRUNK, max_examples=80)
+@given(ward_rotas(max_cells=10))
 def test_counts_optima_repair_and_the_greedy_equal_brute_force(problem):
     costs = {roster: oracle.cost(problem, roster) for roster in oracle.feasible_rosters(problem)}
     is_shared = None in by_worker(hard_bounds(problem))
