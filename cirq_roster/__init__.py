@@ -41,6 +41,7 @@ if TYPE_CHECKING:
     from cirq_roster.training.objectives import CVaR as CVaR
     from cirq_roster.training.optimiser import train as train
     from cirq_roster.training.shots import train_from_shots as train_from_shots
+    from cirq_roster.workflows.checking import check as check
     from cirq_roster.workflows.decoding import decode as decode
     from cirq_roster.workflows.reproduce import reproduce as reproduce
     from cirq_roster.workflows.saved import load_run as load_run
@@ -76,6 +77,7 @@ _EXPORTS = {
     "training.objectives": ["CVaR"],
     "training.optimiser": ["train"],
     "training.shots": ["train_from_shots"],
+    "workflows.checking": ["check"],
     "workflows.decoding": ["decode"],
     "workflows.reproduce": ["reproduce"],
     "workflows.whole.result": ["Result"],

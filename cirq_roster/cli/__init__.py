@@ -1,5 +1,6 @@
 """The command line: options in, tables out. Heavy imports wait until a command needs them."""
 
+import gc
 import sys
 from collections.abc import Sequence
 
@@ -9,12 +10,25 @@ from cirq_roster.errors import RosterError
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run one command, and return its exit status: 0, or 2 for bad input or a refusal."""
+    """Run one command, and return its exit status: 0, 1 for a breach, or 2 for bad input.
+
+    Without `arguments` it takes the process's own, and the process is taken to end with it.
+    """
+    if arguments is not None:
+        return _run(arguments)
+    # Looking for cycles among the objects of Cirq and Numba is a third of their import, and as
+    # much again when Python exits.
+    gc.set_threshold(200_000, 20, 100)
+    try:
+        return _run(sys.argv[1:])
+    finally:
+        gc.freeze()
+
+
+def _run(arguments: Sequence[str]) -> int:
     with streams():
         try:
-            app(
-                args=list(sys.argv[1:] if arguments is None else arguments), prog_name="cirq-roster"
-            )
+            app(args=list(arguments), prog_name="cirq-roster")
         except RosterError as error:
             warn(str(error), "Error")
             return 2

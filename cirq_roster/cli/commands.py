@@ -75,7 +75,7 @@ def solve(path: ProblemFile, out: Out = None, as_json: AsJson = False, **options
         result = solve_whole(ansatz, settings, out=out, progress=report)
     summary = result.to_dict()
     title = f"{tables.heading(problem)}; {ansatz.name} at depth {settings.depth}"
-    _finish(summary, [title, "", *tables.result_lines(problem, summary)], out, as_json)
+    _finish(summary, [title, *tables.result_lines(problem, summary)], out, as_json)
 
 
 @app.command()
@@ -134,11 +134,7 @@ def compile_(path: ProblemFile, out: Out = None, as_json: AsJson = False, **opti
     summary = compiled.to_dict()
     used = [tuple(qubit) for qubit in summary["circuit"]["measured_qubits"]]
     lines = [f"{tables.heading(problem)}; {ansatz.name} at depth {settings.depth}", ""]
-    lines += [
-        *settings.device.draw(used).splitlines(),
-        "",
-        *tables.circuit_lines(summary["circuit"]),
-    ]
+    lines += [*settings.device.draw(used).splitlines(), *tables.result_lines(problem, summary)]
     _finish(summary, lines, out, as_json)
 
 
@@ -170,8 +166,38 @@ def decode(
         decoded.save(out)
     problem, summary = decoded.problem, decoded.to_dict()
     _finish(
-        summary, [tables.heading(problem), "", *tables.result_lines(problem, summary)], out, as_json
+        summary, [tables.heading(problem), *tables.result_lines(problem, summary)], out, as_json
     )
+
+
+@app.command()
+@with_flags(READING)
+def check(
+    path: ProblemFile,
+    roster: Annotated[
+        str,
+        typer.Argument(
+            metavar="ROSTER",
+            help="A run's roster.csv or .xlsx, a grid of marks or shift letters, or names by date.",
+        ),
+    ],
+    as_json: AsJson = False,
+    **options: Any,
+) -> None:
+    """Who breaks which rule in a roster, and its cost. The exit status is 1 if anyone does."""
+    from cirq_roster.cli import tables
+    from cirq_roster.formats.loading import load_problem
+    from cirq_roster.formats.roster_file import roster_text
+    from cirq_roster.workflows import checking
+
+    problem = load_problem(path, **options)
+    text = roster_text(problem, roster, **among(options, ("encoding", "date_order")))
+    summary = checking.check(problem, text).to_dict()
+    _finish(
+        summary, [tables.heading(problem), *tables.check_lines(problem, summary)], None, as_json
+    )
+    if not summary["valid"]:
+        raise typer.Exit(1)
 
 
 @app.command()

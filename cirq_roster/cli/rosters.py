@@ -2,46 +2,60 @@
 
 from collections.abc import Iterator
 
-from rich.cells import cell_len
-
-from cirq_roster.cli.terminal import line_width, table_lines
+from cirq_roster.cli.terminal import line_width, table_lines, text_width
+from cirq_roster.formats.calendar import Calendar
+from cirq_roster.formats.marks import DUTY, LEAVE
 from cirq_roster.problem.model import Problem
-from cirq_roster.problem.roster import as_grid, parse_roster
-from cirq_roster.report.rosters import days_of
+from cirq_roster.problem.roster import Bits, as_grid, parse_roster
 
 MAX_ROWS = 40
-WEEK = 7
+_IN_ASCII = {DUTY: "on", LEAVE: "x", "": "."}
 
 
 def roster_lines(problem: Problem, roster: str) -> list[str]:
-    """Names down and days across, whole weeks at a time; or else who is on duty, day by day."""
-    width = line_width()
+    """The calendar, whole weeks at a time; or else who is on duty, day by day."""
+    width, bits = line_width(), parse_roster(problem, roster)
     if problem.num_workers <= MAX_ROWS:
-        days = days_of(problem, roster)
-        marks = [[day.shift or ("on" if day.on_duty else ".") for day in row] for row in days]
-        for across in (problem.num_days, 4 * WEEK, 2 * WEEK, WEEK):
-            lines = list(_blocks(problem, marks, across))[1:]
-            if max(map(cell_len, lines)) <= width:
-                return lines
-    return _crews(problem, roster, width)
+        calendar = Calendar.of(problem, bits)
+        for across in (problem.num_days, 28, 21, 14, 7):
+            lines = list(_blocks(problem, calendar, across))[1:]
+            if max(map(text_width, lines)) <= width:
+                key = ((_IN_ASCII.get(x, x), meaning) for _, x, meaning in calendar.key if x)
+                named = [
+                    f"{mark}: {meaning}" for mark, meaning in key if mark not in ("on", meaning)
+                ]
+                return lines + ["; ".join(named)] * bool(named)
+    return _crews(problem, bits, width)
 
 
-def _blocks(problem: Problem, marks: list[list[str]], across: int) -> Iterator[str]:
+def _blocks(problem: Problem, calendar: Calendar, across: int) -> Iterator[str]:
     for first in range(0, problem.num_days, across):
-        part = slice(first, first + across)
-        rows = ([name, *row[part]] for name, row in zip(problem.workers, marks, strict=True))
-        yield from ("", *table_lines(["", *problem.days[part]], rows))
+        days = range(problem.num_days)[first : first + across]
+        totals = calendar.totals if days.stop == problem.num_days else {}
+        headings = [calendar.headings[day] for day in days]
+        rows = [["", *(x.label for x in headings), *totals]]
+        for n, (name, row) in enumerate(zip(problem.workers, calendar.entries, strict=True)):
+            marks = (_IN_ASCII.get(row[day].mark, row[day].mark) for day in days)
+            rows.append([name, *marks, *(f"{figures[n]:g}" for figures in totals.values())])
+        yield ""
+        if calendar.is_dated:
+            yield ", ".join(month for month, _ in calendar.months(days))
+            weekdays = ["", *(x.weekday[:2] for x in headings), *[""] * len(totals)]
+            above, rule, labels, *lines = table_lines(weekdays, rows, gap=1)
+            yield from (above, labels, rule, *lines)
+        else:
+            yield from table_lines(rows[0], rows[1:])
 
 
-def _crews(problem: Problem, roster: str, width: int) -> list[str]:
+def _crews(problem: Problem, bits: Bits, width: int) -> list[str]:
     """A crew runs on over several lines, and no name is cut."""
-    grid, rows = as_grid(problem, parse_roster(problem, roster)), []
-    room = width - max(map(cell_len, problem.columns)) - 4
-    for column, crew in zip(problem.columns, grid.T, strict=True):
+    rows = []
+    room = width - max(map(text_width, problem.columns)) - 4
+    for column, crew in zip(problem.columns, as_grid(problem, bits).T, strict=True):
         rows.append([column, ""])
         for name in (problem.workers[worker] for worker in crew.nonzero()[0]):
             line = rows[-1][1]
-            if line and cell_len(line + name) + 2 > room:
+            if line and text_width(line + name) + 2 > room:
                 rows[-1][1] += ","
                 rows.append(["", name])
             else:

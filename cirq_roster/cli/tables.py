@@ -1,24 +1,19 @@
 """The commands' JSON objects, as lines for people."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from cirq_roster.cli.rosters import roster_lines
 from cirq_roster.cli.terminal import line_width, table_lines
 from cirq_roster.problem.model import Problem
-from cirq_roster.report.formatting import (
-    EFFECT_METRICS,
-    METRIC_LABELS,
-    Summary,
-    column_notes,
-    cost_text,
-    count_text,
-    counted,
-    metric_rows,
-    metric_text,
-    number_text,
-    tuning_text,
+from cirq_roster.report.formatting import Summary, cost_text, count_text, number_text
+from cirq_roster.report.summary import (
+    Part,
+    result_parts,
+    roster_part,
+    rules_part,
+    shortfall_notes,
+    size_text,
 )
-from cirq_roster.report.rosters import size_text
 
 
 def heading(problem: Problem) -> str:
@@ -27,31 +22,31 @@ def heading(problem: Problem) -> str:
 
 
 def result_lines(problem: Problem, result: Summary) -> Iterator[str]:
-    """The output of `solve` and of `decode`."""
-    sampled, optimum = result["sampled"], cost_text(result["optimal_cost"])
-    optimum = f"exact optimum {optimum}" if result["optimal_proven"] else f"best known {optimum}"
-    if result["roster"] is None:
-        yield f"No shot was a valid roster; {optimum}."
+    """The output of `solve`, by either method, of `decode` and of `compile`."""
+    for part in result_parts(problem, result):
+        if part.name == "roster" and result["roster"]:
+            yield from ("", *roster_lines(problem, result["roster"]))
+        yield from _part_lines(part)
+
+
+def check_lines(problem: Problem, checked: Summary) -> Iterator[str]:
+    yield from ("", *roster_lines(problem, checked["roster"]))
+    yield from (*_part_lines(roster_part(problem, checked)), *_part_lines(rules_part(problem)))
+    if checked["valid"]:
+        yield from ("", "The roster keeps every rule.")
     else:
-        yield from roster_lines(problem, result["roster"])
-        yield from ("", f"Cost {cost_text(result['cost'])}; {optimum}.")
-    yield from (*_metric_lines(metric_rows(result)), "", *column_notes(result))
-    if sampled["discarded"]:
-        rules = ", ".join(f"{rule} {n:,}" for rule, n in sampled["broken"].items() if n)
-        fate = "Invalid as read" if "shots" in result.get("repaired", ()) else "Discarded"
-        shots = counted(sampled["discarded"], "shot")
-        yield f"{fate}: {shots}. The rules that they broke: {rules}."
-    if how := (result.get("training") or {}).get("how"):
-        yield f"Angles: {how}"
-    if tuned := result.get("shot_training"):
-        yield tuning_text(tuned)
-    if result.get("circuit"):
-        yield from circuit_lines(result["circuit"])
-    if "noisy" in result:
-        yield from _noise_lines(result["noisy"])
+        texts = [breach["text"] for breach in checked["broken"]]
+        yield from _part_lines(Part("broken", f"Breaches ({len(texts):,})", items=texts))
 
 
-def _metric_lines(table: list[list[str]]) -> Iterator[str]:
+def _part_lines(part: Part) -> Iterator[str]:
+    yield from _wide_table_lines(part.rows) if part.rows else [""]
+    if part.items:
+        yield from (f"{part.title}:", *(f"  {item}" for item in part.items))
+    yield from part.notes
+
+
+def _wide_table_lines(table: Sequence[Sequence[str]]) -> Iterator[str]:
     """The columns that do not fit the terminal go into a second table."""
     for across in range(len(table[0]), 1, -1):
         header, *rows = (row[:across] for row in table)
@@ -60,24 +55,7 @@ def _metric_lines(table: list[list[str]]) -> Iterator[str]:
             break
     yield from ("", *lines)
     if across < len(table[0]):
-        yield from _metric_lines([[row[0], *row[across:]] for row in table])
-
-
-def circuit_lines(circuit: Summary) -> Iterator[str]:
-    duration = circuit.get("duration_us")
-    routed = ", routed" if circuit["routed"] else ""
-    yield (
-        f"Circuit: {counted(circuit['qubits'], 'qubit')} of {circuit['device']}{routed}; "
-        f"{counted(circuit['two_qubit_gates'], circuit['gate'] + ' gate')} at two-qubit depth "
-        f"{circuit['two_qubit_depth']:,}"
-        + (f", in {duration:.3g} microseconds." if duration else ".")
-    )
-    fidelity = circuit["estimated_fidelity"]
-    yield (
-        f"The start takes {circuit['start_two_qubit_gates']:,} and a layer at most "
-        f"{circuit['layer_two_qubit_gates']:,}. Estimated fidelity: "
-        + ("unknown, as the gate has no calibration." if fidelity is None else f"{fidelity:.3g}.")
-    )
+        yield from _wide_table_lines([[row[0], *row[across:]] for row in table])
 
 
 def inspection_lines(problem: Problem, facts: Summary) -> Iterator[str]:
@@ -96,7 +74,9 @@ def inspection_lines(problem: Problem, facts: Summary) -> Iterator[str]:
         ["Penalties", f"{weights} ({penalties['method']})"],
     ]
     yield from (*table_lines(["", ""], rows)[2:], "")
-    yield from (*roster_lines(problem, facts["optimal_roster"]), "")
+    yield from roster_lines(problem, facts["optimal_roster"])
+    yield from shortfall_notes(problem, facts["optimal_roster"])
+    yield from (*_part_lines(rules_part(problem)), "")
     fits = ([name, fit["kind"], fit["reason"]] for name, fit in facts["devices"].items())
     yield from table_lines(["Device", "Fit", "Why"], fits)
 
@@ -107,13 +87,3 @@ def comparison_lines(summary: Summary) -> Iterator[str]:
 
     rows = ([row["figure"], text(row["paper"]), text(row["ours"])] for row in summary["comparison"])
     yield from (*table_lines(["Figure", "Paper", "Ours"], rows), "", *summary["notes"])
-
-
-def _noise_lines(noisy: Summary) -> Iterator[str]:
-    rows = [[e["step"], *(metric_text(e, key) for key in EFFECT_METRICS)] for e in noisy["effects"]]
-    scale = f" times {noisy['noise_scale']:g}" if noisy["noise_scale"] != 1 else ""
-    kept = "every shot is" if noisy["kept"] == 1 else f"{noisy['kept']:.1%} of the shots are"
-    yield from ("", f"Noise: {noisy['noise']}{scale}; {kept} kept.")
-    yield from table_lines(["After", *(METRIC_LABELS[key] for key in EFFECT_METRICS)], rows)
-    yield f"The column Noisy, its mean cost too, covers {noisy['covers']}."
-    yield noisy["verdict"]

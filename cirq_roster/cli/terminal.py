@@ -73,17 +73,25 @@ def line_width() -> int:
     return max(shutil.get_terminal_size().columns, 100)
 
 
-def table_lines(header: Sequence[str], rows: Iterable[Sequence[str]]) -> list[str]:
-    """Aligned columns. Nothing is wrapped or cut, so that a name always appears whole."""
+def text_width(text: str) -> int:
+    """The places that `text` takes in a terminal."""
+    if text.isascii():
+        return len(text)
     from rich.cells import cell_len
 
+    return cell_len(text)
+
+
+def table_lines(header: Sequence[str], rows: Iterable[Sequence[str]], gap: int = 2) -> list[str]:
+    """Aligned columns. Nothing is wrapped or cut, so that a name always appears whole."""
     lines = [[printable(cell) for cell in line] for line in (header, *rows)]
-    widths = [max(map(cell_len, column)) for column in zip(*lines, strict=True)]
+    widths = [max(map(text_width, column)) for column in zip(*lines, strict=True)]
     lines.insert(1, ["-" * width for width in widths])
-    return [
-        "  ".join(c + " " * (w - cell_len(c)) for c, w in zip(line, widths, strict=True)).rstrip()
+    padded = (
+        (cell + " " * (width - text_width(cell)) for cell, width in zip(line, widths, strict=True))
         for line in lines
-    ]
+    )
+    return [(" " * gap).join(cells).rstrip() for cells in padded]
 
 
 @contextmanager

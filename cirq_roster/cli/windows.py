@@ -4,12 +4,10 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from cirq_roster.cli.rosters import roster_lines
-from cirq_roster.cli.tables import heading
+from cirq_roster.cli.tables import heading, result_lines
 from cirq_roster.cli.terminal import progress, table_lines
 from cirq_roster.problem.model import Problem
 from cirq_roster.report.formatting import Summary
-from cirq_roster.report.windows import COMPARISON, comparison_rows, search_notes
 from cirq_roster.workflows.windows.plan import WindowPlan
 from cirq_roster.workflows.windows.result import WindowResult
 from cirq_roster.workflows.windows.run import run_windows
@@ -28,7 +26,7 @@ def solve_windows(
 
     def show_result(result: WindowResult) -> None:
         summary = result.to_dict()
-        show(summary, [title, "", *_result_lines(problem, summary)], out)
+        show(summary, [title, *result_lines(problem, summary)], out)
 
     if is_dry:
         from cirq_roster.workflows.windows.forecast import forecast
@@ -62,8 +60,3 @@ def _forecast_lines(counts: Summary) -> Iterator[str]:
     yield "No circuit was run: the same search was rehearsed on the subspace simulator."
     if not counts["most"]:
         yield "Noise changes these counts. --rounds sets a limit on them."
-
-
-def _result_lines(problem: Problem, run: Summary) -> Iterator[str]:
-    yield from (*roster_lines(problem, run["roster"]), "")
-    yield from (*table_lines(COMPARISON, comparison_rows(run)), "", *search_notes(run))

@@ -78,6 +78,8 @@ class Calendar(NamedTuple):
         totals = {"Duties": grid.sum(axis=(1, 2)).tolist()}
         if per_day > 1:
             totals |= zip(letters, grid.sum(axis=1).T.tolist(), strict=True)
+        if problem.shift_hours:
+            totals["Hours"] = (grid.sum(axis=1) @ problem.shift_hours).round(2).tolist()
         key = [("duty", *pair) for pair in zip(letters, problem.shifts or ["on duty"], strict=True)]
         key += [("assigned", "", "assigned beforehand")] * bool(problem.assigned)
         key += [("unavailable", LEAVE, "leave, or unavailable")] * bool(problem.unavailable)
@@ -93,10 +95,28 @@ class Calendar(NamedTuple):
     def is_dated(self) -> bool:
         return self.headings[0].date is not None
 
+    def widths(self) -> list[int]:
+        """The characters in the longest text of each day's column."""
+        columns = zip(self.headings, self.short, *self.entries, strict=True)
+        return [
+            max(len(x.label), len(short), *(len(e.mark) for e in es)) for x, short, *es in columns
+        ]
+
+    def blocks(self, width: int) -> list[range]:
+        """The days, cut so that each block has about `width` characters across, or fewer."""
+        days = range(len(self.headings))
+        across = days_across(len(days), width // (max(2, *self.widths()) + 1))
+        return [days[first : first + across] for first in days[::across]]
+
     def months(self, days: range) -> list[tuple[str, int]]:
         """Each month among `days`, with the number of its days there."""
         names = [self.headings[day].month for day in days]
         return [(name, names.count(name)) for name in dict.fromkeys(names)]
+
+
+def days_across(days: int, most: int) -> int:
+    """The days in one block of at most `most`: all of them, or else whole weeks if any fit."""
+    return days if days <= most else most // 7 * 7 or max(most, 1)
 
 
 def dates_of(problem: Problem, order: str | None = None) -> list[dates.Day] | None:

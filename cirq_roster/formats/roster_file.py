@@ -78,6 +78,14 @@ def roster_text(problem: Problem, roster: str | PathLike[str], **options: Any) -
     return load_roster(problem, roster, **options)
 
 
+def holds_roster(problem: Problem, path: Path) -> bool:
+    """Whether a file is a table of this rota's days and workers."""
+    try:
+        return any(x.rows and Layout(problem, x, None).sections for x in read_sheets(path))
+    except RosterError:
+        return False
+
+
 def _agreed(
     problem: Problem, sheets: list[Sheet], skip_unknown: bool, order: str | None
 ) -> "_Reading":

@@ -10,7 +10,7 @@ from openpyxl.styles import Alignment, Border, Font, NamedStyle, PatternFill, Si
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.pagebreak import Break
 
-from cirq_roster.formats.calendar import Calendar
+from cirq_roster.formats.calendar import Calendar, days_across
 from cirq_roster.formats.writers import roster_rows
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.roster import Bits
@@ -41,7 +41,7 @@ def roster_xlsx(problem: Problem, bits: Bits) -> bytes:
     _append(table, [(name, "heading") for name in header])
     for name, *duties in rows:
         _append(table, [(name, "name"), *((x, "duty" if x else "off") for x in duties)])
-    _lay_out(table, [problem.workers, *([name] for name in problem.columns)], 1, 1)
+    _lay_out(table, [max(map(len, problem.workers)), *map(len, problem.columns)], 1, 1)
     _fill_calendar(calendar, problem, Calendar.of(problem, bits))
     out = io.BytesIO()
     book.save(out)
@@ -67,18 +67,10 @@ def _fill_calendar(sheet: Any, problem: Problem, calendar: Calendar) -> None:
     every printed page repeats."""
     headings, totals = calendar.headings, calendar.totals
     margin: list[tuple[object, str]] = [(None, "month")] * (1 + len(totals))
-    columns = [
-        [*problem.workers, *(meaning for *_, meaning in calendar.key)],
-        *([name] for name in totals),
-        *(
-            [heading.label, short, *(entry.mark for entry in entries)]
-            for heading, short, *entries in zip(
-                headings, calendar.short, *calendar.entries, strict=True
-            )
-        ),
-    ]
+    names = [*problem.workers, "Shortfall", *(meaning for *_, meaning in calendar.key)]
+    lengths = [max(map(len, names)), *map(len, totals), *calendar.widths()]
     top = 4 if calendar.is_dated else 2
-    across = _lay_out(sheet, columns, top, len(margin))
+    across = _lay_out(sheet, lengths, top, len(margin))
     _append(sheet, [(problem.name or "Duty roster", "caption")])
     if calendar.is_dated:
         months = [x.month for x in headings]
@@ -120,17 +112,16 @@ def _append(sheet: Any, cells: list[tuple[object, str]]) -> None:
     sheet.append(row)
 
 
-def _lay_out(sheet: Any, columns: list[Any], top: int, left: int) -> int:
-    """Fit each column to its texts, and whole weeks to a page. Returns the days on a page.
+def _lay_out(sheet: Any, lengths: list[int], top: int, left: int) -> int:
+    """Fit each column to its longest text, and whole weeks to a page. Returns the days on a page.
 
     The first `top` rows and `left` columns stay in view, on the screen and on paper.
     """
-    widths = [min(max(_NARROWEST, 1.1 * max(map(len, x)) + 1.3), _WIDEST) for x in columns]
+    widths = [min(max(_NARROWEST, 1.1 * length + 1.3), _WIDEST) for length in lengths]
     widths[left:] = [max(widths[left:])] * (days := len(widths) - left)
     for column, width in enumerate(widths, 1):
         sheet.column_dimensions[get_column_letter(column)].width = width
-    most = int(_PAGE_WIDTH / widths[-1])
-    across = days if days <= most else most // 7 * 7 or most
+    across = days_across(days, int(_PAGE_WIDTH / widths[-1]))
     for last in range(across, days, across):
         sheet.col_breaks.append(Break(left + last))
     sheet.freeze_panes = f"{get_column_letter(left + 1)}{top + 1}"

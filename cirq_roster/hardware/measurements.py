@@ -1,5 +1,6 @@
 """Measured bits, in the files and objects in which Cirq, the Engine and other tools hold them."""
 
+import ast
 import gzip
 import io
 import re
@@ -26,11 +27,15 @@ from cirq_roster.problem.fields import MAX_MAGNITUDE, as_count
 from cirq_roster.problem.roster import tally
 
 MAX_BYTES = 256 * 2**20
+MAX_PRINTED = 4 * 2**20
+"""Characters of a printed table, which Python parses at some hundred bytes for each."""
 
 Qubits = Sequence[Sequence[int]] | None
 
 _MESSAGE = re.compile(r'^\s*sweep_results\s*:?\s*{|"sweep_?[rR]esults"', re.MULTILINE)
 _JOURNAL = re.compile(r'{"format_version":\d+,"paid":')
+_PRINTED = re.compile(r"Counter\(\s*{|^\s*\[?\s*{\s*(['(\d]|np\.)")
+_NUMPY_SCALAR = re.compile(r"\b(?:np|numpy)\.\w+\(([^()]*)\)")
 _GZIP, _NPY, _ZIP = b"\x1f\x8b", b"\x93NUMPY", b"PK\x03\x04"
 
 
@@ -79,9 +84,28 @@ def _loaded(path: Path) -> Any:
         # The last line is empty, or else was cut short by a kill.
         entries = (parse_json(line, source) for line in content.split("\n")[1:-1])
         return [entry["counts"] for entry in entries if _is_receipt(entry)]
+    if _PRINTED.search(content[:4096]):
+        return _printed_tables(content, source)
     if content.lstrip().startswith(("{", "[")):
         return parse_json(content, source)
     return _Table(content)
+
+
+def _printed_tables(text: str, source: str) -> list[Any]:
+    """Each `Counter` or dict in what Python printed. Only literals are read; nothing is run."""
+    if len(text) > MAX_PRINTED:
+        raise TooLargeError(f"{source}: too long for printed counts; save them as JSON or CSV")
+    printed = re.findall(r"{[^{}]*}", _NUMPY_SCALAR.sub(r"\1", text))
+    try:
+        tables = [ast.literal_eval(table) for table in printed]
+    except (SyntaxError, ValueError, TypeError, MemoryError, RecursionError):
+        tables = []
+    if len(tables) != text.count("{") or not all(isinstance(table, dict) for table in tables):
+        raise RosterError(
+            f"{source}: not a whole printed Counter, such as Counter({{5: 12, 9: 3}}); "
+            "was it cut short? Print it again, or save it with json.dump"
+        )
+    return tables
 
 
 def _is_receipt(entry: Any) -> bool:

@@ -16,70 +16,13 @@ METRIC_LABELS = {
     "enrichment": "Enrichment",
     "mean_score": "Mean score",
     "mean_cost": "Mean cost",
+    "gain": "Gain",
 }
-EFFECT_METRICS = ("p_opt", "p_full", "enrichment", "mean_score")
-"""The metrics that are shown for each mitigation step."""
-
-
-COLUMNS = {
-    "uniform": ("Uniform", "valid rosters drawn at random"),
-    "greedy": ("Greedy", "days in random order, each given its cheapest free workers"),
-    "ideal": ("Ideal", "the circuit without noise"),
-    "sampled": ("Sampled", "the shots"),
-    "noisy": ("Noisy", "shots under simulated noise, none discarded or corrected"),
-    "repaired": ("Repaired", "every noisy shot, moved to a nearest valid roster"),
-    "repaired_random": ("Random, repaired", "random bits, repaired alike"),
-}
-"""The sets of metrics that a result can hold: their headings, and what they are of."""
-
-
-def metric_columns(result: Summary) -> dict[str, Summary]:
-    """The sets of metrics that a result holds, by their headings."""
-    return {heading: result[key] for key, (heading, _) in COLUMNS.items() if result.get(key)}
-
-
-def metric_rows(result: Summary, sign: str = "+/-") -> list[list[str]]:
-    """The table of those metrics, its header first."""
-    columns = metric_columns(result)
-    rows = [
-        [label, *(metric_text(column, key, sign) for column in columns.values())]
-        for key, label in METRIC_LABELS.items()
-    ]
-    return [["", *columns], *rows]
-
-
-def column_notes(result: Summary) -> list[str]:
-    """A sentence on each column of that table."""
-    notes = {key: note for key, (_, note) in COLUMNS.items() if result.get(key)}
-    if sampled := result.get("sampled"):
-        source = "" if sampled["simulator"] == "measured" else f" from {sampled['simulator']}"
-        notes["sampled"] = counted(sampled["shots"], "shot") + source
-    if "shots" in result.get("repaired", ()):
-        notes["repaired"] = "every sampled shot, moved to a nearest valid roster"
-    sentences = [f"{COLUMNS[key][0]}: {note}." for key, note in notes.items()]
-    if cut := result.get("truncation"):
-        sentences.append(
-            f"Matrix product state: bond {cut['bond']}, discarded weight "
-            f"{cut['discarded_weight']:.1g}."
-        )
-    return sentences
-
-
-def tuning_text(tuned: Summary) -> str:
-    """What the training from shots did."""
-    before, after = tuned["start_value"], tuned["value"]
-    if after is None:
-        outcome = "saw no valid shot, and kept its starting angles"
-    elif after == before:
-        outcome = f"found no better angles than its start, at an objective of {number_text(before)}"
-    else:
-        outcome = f"took the objective from {number_text(before)} to {number_text(after)}"
-    return f"Training on {tuned['shots']:,} shots {outcome}."
 
 
 def metric_text(metrics: Summary, key: str, sign: str = "+/-") -> str:
     """A metric and its error bar, if it has one, both to two digits of the error."""
-    value, error = metrics[key], metrics.get("stderr", {}).get(key)
+    value, error = metrics.get(key), metrics.get("stderr", {}).get(key)
     if key == "p_opt_given_full" and metrics.get("p_full") == 0:
         return "none valid"
     if value is None or not error:
@@ -118,4 +61,6 @@ def counted(count: int, noun: str) -> str:
 
 def visible(text: str) -> str:
     """`text` with control characters and lone surrogates spelled out."""
+    if text.isprintable():
+        return text
     return "".join(repr(c)[1:-1] if unicodedata.category(c) in ("Cc", "Cs") else c for c in text)

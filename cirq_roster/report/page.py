@@ -1,13 +1,12 @@
 """From a template to one HTML file that runs no script and loads nothing."""
 
-from functools import cache, partial
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from cirq_roster.report import formatting
-from cirq_roster.report.rosters import size_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -29,17 +28,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    environment.filters.update(
-        metric=partial(formatting.metric_text, sign="±"),
-        number=formatting.number_text,
-        cost=formatting.cost_text,
-        tally=formatting.count_text,
-        size=size_text,
-        svg=_inline,
-    )
-    environment.globals.update(
-        METRIC_LABELS=formatting.METRIC_LABELS, column_notes=formatting.column_notes
-    )
+    environment.filters.update(cost=formatting.cost_text, tally=formatting.count_text, svg=_inline)
     return environment
 
 

@@ -145,6 +145,20 @@ def trace_figure(training: "Training", colour: str) -> Figure:
     return figure
 
 
+def budget_figure(shares: Mapping[str, Mapping[str, float]]) -> Figure:
+    """A panel of bars for each division of the error budget."""
+    most = max(map(len, shares.values()))
+    figure, all_axes = panels(1, len(shares), size=(4.2, 0.6 + 0.3 * most))
+    largest = max(max(parts.values()) for parts in shares.values())
+    for axes, (kind, parts) in zip(all_axes, shares.items(), strict=True):
+        bars = axes.barh(list(parts), list(parts.values()), color=NOISY, height=0.7)
+        axes.bar_label(bars, fmt="{:.0%}", padding=3)
+        axes.set(xlim=(0, 1.2 * largest), ylim=(most - 0.5, -0.5), xticks=[], title=f"By {kind}")
+        axes.spines["bottom"].set_visible(False)
+        axes.grid(visible=False)
+    return figure
+
+
 def readout_figure(native: "NativeCircuit", problem: Problem) -> Figure:
     """The used qubits up close, each with the worker and day that are measured on it."""
     workers, days = (

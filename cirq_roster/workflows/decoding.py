@@ -2,14 +2,17 @@
 
 import logging
 import math
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from os import PathLike
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cirq_roster.analysis.baselines import repaired_random, summarise_repaired
 from cirq_roster.analysis.estimates import Estimate, ShotSummary, summarise_shots
 from cirq_roster.errors import RosterError
+from cirq_roster.formats.roster_file import holds_roster
 from cirq_roster.hardware.measurements import read_measurements
 from cirq_roster.hardware.states import Shots
 from cirq_roster.problem.fields import require_kind
@@ -30,6 +33,7 @@ if TYPE_CHECKING:
     import cirq
     from numpy.typing import ArrayLike
 
+_CHECK = "cirq-roster check ROTA ROSTER"
 _CLEAR = 4
 """Standard deviations by which the other direction must do better before it is suggested."""
 
@@ -119,7 +123,7 @@ def decode(
         run: The run directory that the circuit came from, or its rota.
         results: A `cirq.Result`, its data frame or its histogram; a table of bit string to count;
             an array with a row of bits for each shot; lists of those, as `run_sweep` and
-            `run_batch` return them; or the path of a file with any of them, gzipped or not.
+            `run_batch` return them; or the path of a file with any of them, saved or printed.
         reverse: Read each bit string from its end, as Qiskit prints them.
         repair: Also move every shot to a nearest valid roster, without a look at the costs.
 
@@ -129,17 +133,27 @@ def decode(
     Raises:
         RosterError: The results are malformed or ambiguous, or not of this rota's width.
     """
+    if isinstance(run, str | PathLike) and os.path.isfile(run):  # noqa: PTH113
+        raise RosterError(
+            f"{run} is not a run directory, which solve and compile write with --out. To hold a "
+            f"roster against a rota, use: {_CHECK}"
+        )
     if not isinstance(run, str | PathLike):
         require_kind(run, Problem, "a run directory or a Problem")
     problem, content = (run, {}) if isinstance(run, Problem) else read_run(run)
     if content.get("method") == "windows":
         raise RosterError(
             f"{run} was solved by windows, so no circuit measures its whole rota; its roster is "
-            "in roster.csv"
+            f"in roster.csv. To hold a roster against its rota, use: {_CHECK}"
         )
     circuit = content.get("circuit")
     qubits = circuit.get("measured_qubits") if isinstance(circuit, dict) else None
-    shots = read_measurements(results, problem.num_cells, reverse=reverse, qubits=qubits)
+    try:
+        shots = read_measurements(results, problem.num_cells, reverse=reverse, qubits=qubits)
+    except RosterError:
+        if isinstance(results, str | PathLike) and holds_roster(problem, Path(results)):
+            raise RosterError(f"{results} is a roster, not measured shots; use: {_CHECK}") from None
+        raise
     sampled = summarise_shots(problem, *shots)
     _doubt_direction(problem, shots, sampled, reverse)
     return Decoded(

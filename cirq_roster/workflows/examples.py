@@ -11,6 +11,7 @@ _DESCRIPTIONS = {
     "leave": "Leave for the ward, to give with --leave.",
     "month": "Twelve workers for four weeks, as a spreadsheet of costs.",
     "notebook": "The ward from its spreadsheet to noisy shots, in Jupyter.",
+    "sick": "A week of sickness in the month, to give with --leave and --keep.",
     "ward": "Four workers for four days: the tutorial's rota.",
     "ward-roster": "A roster for the ward that breaks its rules, to give to check.",
 }

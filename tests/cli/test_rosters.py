@@ -1,3 +1,5 @@
+from datetime import date, timedelta
+
 import pytest
 
 from cirq_roster.cli.rosters import roster_lines
@@ -17,17 +19,32 @@ def narrow_terminal(monkeypatch):
     monkeypatch.setenv("COLUMNS", "80")
 
 
-def test_a_month_comes_week_by_week():
-    days = [f"2027-02-{day:02}" for day in range(1, 29)]
-    lines = roster_lines(Problem([1] * 28, [[0] * 28] * 3, days=days), in_turn(3, 28))
-    assert [line.split() for line in lines[::6]] == [days[k : k + 7] for k in range(0, 28, 7)]
-    assert lines[8].split() == ["W1", ".", ".", "on", ".", ".", "on", "."]
+def test_a_month_fits_one_block_and_a_quarter_comes_in_whole_weeks():
+    def lines(count):
+        days = [str(date(2027, 2, 1) + timedelta(day)) for day in range(count)]
+        away = {"W2": days[:1]}
+        problem = Problem([1] * count, [[0] * count] * 3, days=days, unavailable=away)
+        return [line.split() for line in roster_lines(problem, in_turn(3, count))]
+
+    month, weekdays, numbers, _, first, second, _, key = lines(28)
+    assert (month, weekdays[:2], numbers[-2:]) == (["Feb", "2027"], ["Mo", "Tu"], ["28", "Duties"])
+    assert (first[:5], first[-1]) == (["W1", "on", ".", ".", "on"], "10")
+    assert (second[:3], key[:2]) == (["W2", "x", "on"], ["x:", "leave,"])
+    assert [len(line) for line in lines(90)[1::8]] == [28, 28, 28, 6]
 
 
-def test_a_cell_names_the_shift():
-    problem = Problem([[1, 1]] * 2, [[[0, 0]] * 2] * 3, shifts=["day", "night"])
-    rows = [line.split() for line in roster_lines(problem, in_turn(3, 4))[2:]]
-    assert rows == [["W1", "day", "night"], ["W2", "night", "."], ["W3", ".", "day"]]
+def test_a_cell_has_the_shifts_letter_and_each_worker_has_totals():
+    problem = Problem(
+        [[1, 1]] * 2, [[[0, 0]] * 2] * 3, shifts=["day", "night"], shift_hours=[8, 12]
+    )
+    header, _, *rows, key = roster_lines(problem, in_turn(3, 4))
+    assert header.split() == ["D1", "D2", "Duties", "D", "N", "Hours"]
+    assert [" ".join(row.split()) for row in rows] == [
+        "W1 D N 2 1 1 20",
+        "W2 N . 1 0 1 12",
+        "W3 . D 1 1 0 8",
+    ]
+    assert key == "D: day; N: night"
 
 
 def test_a_large_crew_runs_on_with_every_name_whole():

@@ -1,6 +1,7 @@
 """The pages of solve, compile and decode, as a browser shows them."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,10 +10,11 @@ import cirq_roster as cr
 from cirq_roster.problem.roster import as_grid, parse_roster
 from cirq_roster.report.formatting import METRIC_LABELS, cost_text, metric_text
 from cirq_roster.report.page import render_page
+from cirq_roster.report.run import run_report
 from cirq_roster.workflows.compilation import Compilation
 from cirq_roster.workflows.settings import Settings
 from tests.browser import AWKWARD_NAMES, texts, visit  # noqa: F401
-from tests.rotas import BENCHMARK, rota
+from tests.rotas import BENCHMARK, EXAMPLES, rota
 
 # ruff: noqa: F811
 
@@ -39,8 +41,12 @@ def sections(page):
     return page.eval_on_selector_all("section", "all => all.map(section => section.id)")
 
 
-def cards(page, section):
-    return dict(zip(*(texts(page, f"{section} .cards {tag}") for tag in ("dt", "dd")), strict=True))
+def rows(page, section):
+    """Each row of a section's table, by its heading."""
+    cells = page.eval_on_selector_all(
+        f"{section} tbody tr", "rows => rows.map(row => [...row.cells].map(x => x.textContent))"
+    )
+    return {name: values for name, *values in cells}
 
 
 @pytest.fixture(scope="module")
@@ -57,19 +63,21 @@ def noisy_report(noisy, tmp_path_factory):
 def test_a_noisy_run_shows_every_part_with_the_figures_of_its_record(visit, noisy_report):
     page, run = visit(noisy_report), json.loads(noisy_report.with_name("result.json").read_text())
     assert "report.html" in run["files"]
-    parts = "roster metrics noise distribution training circuit settings"
+    parts = "comparison roster metrics noise training circuit rules settings"
     assert sections(page) == parts.split()
-    assert cards(page, "#roster")["Cost"] == cost_text(run["cost"])
-    assert cards(page, "#roster")["Exact optimum"] == cost_text(run["optimal_cost"])
+    comparison = rows(page, "#comparison")
+    assert comparison["Best shot"][0] == cost_text(run["cost"])
+    assert comparison["Exact optimum"][0] == cost_text(run["optimal_cost"])
     assert texts(page, "#metrics td") == [
         metric_text(run[column], key, "±")
         for key in METRIC_LABELS
         for column in ("uniform", "greedy", "ideal", "sampled", "noisy")
     ]
-    assert texts(page, "#noise .callout") == [run["noisy"]["verdict"]]
-    assert texts(page, "#noise tbody th") == ["unmitigated", "+ readout", "+ postselect"]
+    assert run["noisy"]["verdict"] in page.inner_text("#noise")
+    assert texts(page, "#noise tbody th") == ["unmitigated", "readout", "postselect"]
     assert {"Uniform", "Ideal", "Noisy"} <= set(texts(page, "#costs text"))
-    assert cards(page, "#circuit")["Two-qubit depth"] == str(run["circuit"]["two_qubit_depth"])
+    assert f"two-qubit depth {run['circuit']['two_qubit_depth']}" in page.inner_text("#circuit")
+    assert texts(page, "#rules li") == SMALL.rules_in_force()
     assert texts(page, "#settings td") == [cost_text(angle) for angle in run["angles"].values()]
     assert set(run["versions"].values()) <= set(texts(page, "#settings dd"))
     assert "β" in texts(page, "#block text")
@@ -113,9 +121,9 @@ def test_names_appear_as_typed_in_the_table_and_on_the_chip(visit, tmp_path):
 def test_a_baseline_without_a_circuit_shows_its_warning_and_broken_rules(visit, tmp_path):
     result = cr.solve(cr.PenaltyX(SMALL), angles=ANGLES, evolution="exact")
     page = visit(saved(result, tmp_path))
-    assert sections(page) == ["roster", "metrics", "distribution", "settings"]
-    assert texts(page, "main > .warning") == [f"Warning. {text}" for text in result.warnings]
-    assert cards(page, "#broken")["coverage"] == f"{result.sampled.broken['coverage']:,}"
+    assert sections(page) == ["comparison", "roster", "metrics", "rules", "settings"]
+    assert texts(page, "#comparison .warning") == [f"Warning. {text}" for text in result.warnings]
+    assert f"coverage {result.sampled.broken['coverage']:,}" in page.inner_text("#metrics")
 
 
 @pytest.mark.parametrize("problem", [cr.Problem([1, 1], np.ones((3, 2))), rota(2, [2])])
@@ -130,8 +138,8 @@ def test_compile_shows_the_circuit_and_the_chip(visit, tmp_path):
     settings = Settings(depth=1, device="rainbow")
     compiled = Compilation.of(cr.GuardedXY(rota(2, [1] * 7)), settings)
     page = visit(saved(compiled, tmp_path))
-    assert sections(page) == ["circuit", "settings"]
-    assert "the circuit is routed" in page.inner_text("#circuit")
+    assert sections(page) == ["circuit", "rules", "settings"]
+    assert "of rainbow, routed" in page.inner_text("#circuit")
     assert texts(page, "#readout text").count("W2") == 7
 
 
@@ -139,20 +147,21 @@ def test_decode_shows_the_best_shot_and_what_the_others_broke(visit, tmp_path):
     shots = [parse_roster(BENCHMARK, "1100|0010|1100|0010"), np.zeros(16, dtype=np.uint8)]
     decoded = cr.decode(BENCHMARK, np.array(shots))
     page = visit(saved(decoded, tmp_path))
-    assert sections(page) == ["roster", "metrics", "settings"]
-    excess = decoded.cost - decoded.to_dict()["optimal_cost"]
-    assert excess > 0
-    assert cards(page, "#roster")["Difference"] == cost_text(excess)
-    assert cards(page, "#broken") == {"coverage": "1"}
+    assert sections(page) == ["comparison", "roster", "metrics", "rules", "settings"]
+    exact = cr.reference(BENCHMARK)
+    gap = (decoded.cost - exact.optimal_cost) / (exact.mean_cost - exact.optimal_cost)
+    assert gap > 0
+    assert rows(page, "#comparison")["Best shot"] == [cost_text(decoded.cost), f"{gap:.2%}", "2"]
+    assert "The rules that they broke: coverage 1." in page.inner_text("#metrics")
 
 
 def test_a_long_rota_with_no_valid_shot_shows_the_classical_roster(visit, tmp_path):
     problem = rota(2, [1] * 30).replace(workers=["A" * 200, "B\x1b[31m"])
     page = visit(saved(cr.decode(problem, np.zeros((3, 60), dtype=np.uint8)), tmp_path), width=340)
     assert "No shot was a valid roster" in page.inner_text("#roster")
-    assert list(cards(page, "#roster")) == ["Exact optimum"]
+    assert rows(page, "#comparison")["Best shot"][0] == "none valid"
     assert texts(page, "#roster thead th") == list(problem.days)
-    assert texts(page, "#roster tbody th") == ["A" * 200, r"B\x1b[31m"] * 3
+    assert texts(page, "#roster tbody th") == ["A" * 200, r"B\x1b[31m"] * 2
     assert page.locator("td.duty").count() == 30
 
 
@@ -170,7 +179,39 @@ def test_every_column_of_a_samplers_repaired_run_is_in_view(visit, tmp_path):
     page = visit(saved(cr.solve(ansatz, angles=ANGLES, sampler=sampler, **options), tmp_path))
     assert len(texts(page, "#metrics thead th")) == 8
     assert page.eval_on_selector("#metrics .scroll", "e => e.scrollWidth <= e.clientWidth")
-    assert "were repaired" in page.inner_text("#broken")
+    assert "Invalid as read" in page.inner_text("#metrics")
     assert "Sampled" in page.text_content("#cumulative")
     assert "1-3, 2-3" in texts(page, "#settings dd")
-    assert "Limit 1: workers W1, W2; min 0; max 1." in page.inner_text("#settings")
+    assert "W1 and W2" in page.inner_text("#rules")
+
+
+def test_a_month_opens_with_the_comparison_and_has_a_calendar_on_one_page(visit, tmp_path):
+    problem = cr.load_problem(EXAMPLES / "month.csv")
+    result = cr.solve_by_windows(problem, rounds=2, angles=ANGLES)
+    page, windows = visit(saved(result, tmp_path)), result.to_dict()["windows"]
+    assert sections(page)[:2] == ["comparison", "roster"]
+    to_best = next(shots for shots, cost in windows["history"] if cost == result.cost)
+    assert rows(page, "#comparison")["Circuits"] == [
+        cost_text(result.cost),
+        f"{result.gap:.2%}",
+        f"{to_best:,}",
+        f"{windows['shots']:,}",
+    ]
+    assert f"circuits: {cost_text(result.cost)} after {to_best:,} shots" in texts(
+        page, "#search text"
+    )
+    assert texts(page, "#roster .month") == ["Jun 2027", "Jul 2027"]
+    assert texts(page, "#roster .weekday") == ["Mo", "Tu", "We", "Th", "Fr", "Sa", "Su"] * 4
+    grid = as_grid(problem, parse_roster(problem, result.roster))
+    assert texts(page, "#roster tbody .total") == list(map(str, grid.sum(axis=1)))
+    assert page.locator("td.unavailable").count() == len(problem.unavailable)
+    assert page.eval_on_selector("#roster .scroll", "e => e.scrollWidth <= e.clientWidth")
+
+
+@pytest.mark.parametrize("name", ["run-v1", "run-v2"])
+def test_a_run_of_an_earlier_format_still_shows(name):
+    run = cr.load_run(folder := Path(__file__).parents[1] / "samples" / name)
+    record = json.loads((folder / "result.json").read_text())
+    problem = cr.Problem(**record["problem"])
+    for text in (run._repr_html_(), run_report(problem, record).decode()):
+        assert f"Cost {cost_text(run.cost)}; exact optimum" in text

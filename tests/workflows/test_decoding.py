@@ -59,4 +59,4 @@ def test_repair_gives_a_roster_where_no_shot_is_valid(tmp_path):
     loaded = cr.load_run(tmp_path)
     assert decoded.roster == loaded.roster == decoded.repaired.roster is not None
     assert (loaded.sampled, loaded.repaired) == (decoded.sampled, decoded.repaired)
-    assert "5 shots, after repair" in (tmp_path / "report.html").read_text()
+    assert "every sampled shot, moved to a nearest" in (tmp_path / "report.html").read_text()

@@ -34,9 +34,9 @@ class WindowResult(RunResult):
         return f"WindowResult(cost={self.cost}, optimal_cost={self.optimal_cost})"
 
     def _repr_html_(self) -> str:
-        from cirq_roster.report.windows import windows_html
+        from cirq_roster.report.notebook import result_html
 
-        return windows_html(self.problem, self.to_dict())
+        return result_html(self.problem, self.to_dict())
 
     @property
     def roster(self) -> str:
@@ -73,12 +73,11 @@ class WindowResult(RunResult):
         return dict(self._own)
 
     def _files(self, content: Mapping[str, Any]) -> dict[str, bytes]:
-        from cirq_roster.report.figures import png_bytes
-        from cirq_roster.report.run import REPORT
-        from cirq_roster.report.windows import search_figure, windows_report
+        from cirq_roster.report.run import REPORT, run_report
+        from cirq_roster.report.search_plot import search_png
 
-        files = {PLOT: png_bytes(search_figure(content))}
-        files[REPORT] = windows_report(self.problem, content)
+        files = {PLOT: search_png(content)}
+        files[REPORT] = run_report(self.problem, content)
         if self.angles:
             files |= angles_file(self.angles)
         if self.shots:
