@@ -59,8 +59,6 @@ def _wide_table_lines(table: Sequence[Sequence[str]]) -> Iterator[str]:
 
 
 def inspection_lines(problem: Problem, facts: Summary) -> Iterator[str]:
-    penalties = facts["penalties"]
-    weights = f"A = {cost_text(penalties['coverage'])}, B = {cost_text(penalties['consecutive'])}"
     rows = [
         ["Qubits", count_text(facts["qubits"])],
         ["Valid rosters", count_text(facts["feasible_count"])],
@@ -71,8 +69,12 @@ def inspection_lines(problem: Problem, facts: Summary) -> Iterator[str]:
         ["Optimal rosters", count_text(facts["optimal_count"])],
         ["Uniform P_opt", number_text(facts["uniform_p_opt"])],
         ["Components", count_text(facts["components"])],
-        ["Penalties", f"{weights} ({penalties['method']})"],
     ]
+    if penalties := facts["penalties"]:
+        weights = (
+            f"A = {cost_text(penalties['coverage'])}, B = {cost_text(penalties['consecutive'])}"
+        )
+        rows.append(["Penalties", f"{weights} ({penalties['method']})"])
     yield from (*table_lines(["", ""], rows)[2:], "")
     yield from roster_lines(problem, facts["optimal_roster"])
     yield from shortfall_notes(problem, facts["optimal_roster"])

@@ -11,7 +11,7 @@ from cirq_roster.formats.marks import DUTY, LEAVE, shift_letters
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.roster import Bits, as_grid
 
-_WEEKDAYS = "Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"
+WEEKDAYS = "Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"
 _SATURDAY = 5
 
 
@@ -137,4 +137,4 @@ def _headings(problem: Problem) -> list[Heading]:
 
 def _dated(day: datetime.date) -> Heading:
     month, weekday = f"{dates.month_name(day.month)[:3]} {day.year}", day.weekday()
-    return Heading(str(day.day), weekday >= _SATURDAY, day, month, _WEEKDAYS[weekday])
+    return Heading(str(day.day), weekday >= _SATURDAY, day, month, WEEKDAYS[weekday])

@@ -6,12 +6,13 @@ days run across, and cut into one section for each header of days.
 
 import re
 from collections.abc import Iterator
+from datetime import date
 from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
 from cirq_roster.formats import dates, words
-from cirq_roster.formats.calendar import dates_of
+from cirq_roster.formats.calendar import WEEKDAYS, dates_of
 from cirq_roster.formats.marks import shifts_in
 from cirq_roster.formats.matching import match_columns, match_days, match_worker
 from cirq_roster.formats.sheet import Label, Sheet, Unreadable
@@ -101,11 +102,23 @@ class Layout:
         for text, day in zip(loose, match_days(loose, problem, order), strict=True):
             if day is not None:
                 slots[text] = Slot(day)
+        slots |= {} if self._dates else self._by_weekday(texts)
         loose = [text for text in loose if per_day and slots.get(text, Slot(None)).day is None]
         for text, column in zip(loose, match_columns(loose, problem, order), strict=True):
             if column is not None:
                 slots[text] = Slot(*divmod(column, per_day))
         return slots
+
+    def _by_weekday(self, texts: set[str]) -> dict[str, Slot]:
+        """The dates of one week, for a rota whose days are only weekdays."""
+        spelt = {text: set(dates.readings(text).values()) for text in texts}
+        days = {
+            x: date(y, m, d) for x, one in spelt.items() for y, m, d in one if y and len(one) == 1
+        }
+        if not days or (max(days.values()) - min(days.values())).days > 6:
+            return {}
+        found = match_days([WEEKDAYS[day.weekday()] for day in days.values()], self.problem)
+        return {text: Slot(day) for text, day in zip(days, found, strict=True)}
 
     def _header(self, row: Row) -> dict[int, Slot]:
         """The days that a row heads. Bare numbers may be marks or totals, and one date a note."""

@@ -23,7 +23,7 @@ _FILLS = {
     "weekend": "F4F1E8",
     "short": "FBD9B5",
 }
-_PAGE_WIDTH, _NARROWEST, _WIDEST = 150, 4.6, 50
+_PAGE_WIDTH, _NARROWEST, _WIDEST = 160, 5, 50
 """In characters: the days across a printed page, and one column."""
 
 
@@ -38,10 +38,11 @@ def roster_xlsx(problem: Problem, bits: Bits) -> bytes:
     table, calendar = book.active, book.create_sheet("Calendar")
     table.title, table.sheet_view.tabSelected, book.active = "Roster", False, calendar
     header, *rows = roster_rows(problem, bits)
-    _append(table, [(name, "heading") for name in header])
+    _append(table, [(name, "upright" if c else "heading") for c, name in enumerate(header)])
     for name, *duties in rows:
         _append(table, [(name, "name"), *((x, "duty" if x else "off") for x in duties)])
-    _lay_out(table, [max(map(len, problem.workers)), *map(len, problem.columns)], 1, 1)
+    _lay_out(table, [max(map(len, problem.workers)), *[1] * problem.num_columns], 1, 1)
+    table.row_dimensions[1].height = min(7.5 * max(map(len, problem.columns)) + 10, 400)
     _fill_calendar(calendar, problem, Calendar.of(problem, bits))
     out = io.BytesIO()
     book.save(out)
@@ -56,9 +57,12 @@ def _styles() -> list[NamedStyle]:
             font=Font("Calibri", 14 if name == "caption" else 11, b=name in ("heading", "caption")),
             fill=PatternFill("solid", fgColor=_FILLS[name]) if name in _FILLS else PatternFill(),
             border=Border() if name in ("caption", "month") else Border(line, line, line, line),
-            alignment=Alignment("left" if name in ("name", "caption", "month") else "center"),
+            alignment=Alignment(
+                "left" if name in ("name", "caption", "month") else "center",
+                textRotation=90 * (name == "upright"),
+            ),
         )
-        for name in (*_FILLS, "off", "heading", "name", "caption", "month")
+        for name in (*_FILLS, "off", "heading", "upright", "name", "caption", "month")
     ]
 
 
@@ -67,8 +71,11 @@ def _fill_calendar(sheet: Any, problem: Problem, calendar: Calendar) -> None:
     every printed page repeats."""
     headings, totals = calendar.headings, calendar.totals
     margin: list[tuple[object, str]] = [(None, "month")] * (1 + len(totals))
-    names = [*problem.workers, "Shortfall", *(meaning for *_, meaning in calendar.key)]
-    lengths = [max(map(len, names)), *map(len, totals), *calendar.widths()]
+    lengths = [
+        max(map(len, [*problem.workers, "Shortfall"])),
+        *map(len, totals),
+        *calendar.widths(),
+    ]
     top = 4 if calendar.is_dated else 2
     across = _lay_out(sheet, lengths, top, len(margin))
     _append(sheet, [(problem.name or "Duty roster", "caption")])
@@ -92,8 +99,8 @@ def _fill_calendar(sheet: Any, problem: Problem, calendar: Calendar) -> None:
         days = ((text or None, "short" if text else "off") for text in calendar.short)
         _append(sheet, [("Shortfall", "name"), *[(None, "off")] * len(totals), *days])
     _append(sheet, margin)
-    for kind, mark, meaning in calendar.key:
-        _append(sheet, [(f"{meaning}:", "month"), (mark or None, kind)])
+    key = "; ".join(f"{mark or 'darker'}: {meaning}" for _, mark, meaning in calendar.key)
+    _append(sheet, [(key, "month")])
 
 
 def _append(sheet: Any, cells: list[tuple[object, str]]) -> None:
@@ -128,6 +135,6 @@ def _lay_out(sheet: Any, lengths: list[int], top: int, left: int) -> int:
     sheet.print_title_rows, sheet.print_title_cols = f"1:{top}", f"A:{get_column_letter(left)}"
     sheet.page_setup.orientation, sheet.page_setup.paperSize = "landscape", sheet.PAPERSIZE_A4
     sheet.page_margins.left = sheet.page_margins.right = 0.4
-    # A page of A4 holds about 135 characters at full size; "fit to page" would ignore the breaks.
-    sheet.page_setup.scale = int(min(100, 13_500 / sum(widths[: left + across])))
+    sheet.sheet_properties.pageSetUpPr.fitToPage = True
+    sheet.page_setup.fitToWidth, sheet.page_setup.fitToHeight = -(-days // across), 0
     return across

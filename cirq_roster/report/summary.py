@@ -24,12 +24,13 @@ FEW_SHOTS = 100
 COLUMNS = {
     "uniform": ("Uniform", "valid rosters drawn at random"),
     "greedy": ("Greedy", "days in random order, each given its cheapest free workers"),
-    "control": ("Gamma 0", "the same circuit blind to the costs, without noise"),
+    "gamma_zero.ideal": ("Gamma 0", "the same circuit blind to the costs, without noise"),
     "ideal": ("Ideal", "the circuit without noise"),
     "sampled": ("Sampled", "the shots"),
     "noisy": ("Noisy", "shots under simulated noise, none discarded or corrected"),
+    "gamma_zero.noisy": ("Gamma 0, noisy", "the blind circuit under the same noise"),
     "repaired": ("Repaired", "every noisy shot, moved to a nearest valid roster"),
-    "repaired_control": ("Gamma 0, repaired", "the blind circuit's noisy shots, repaired alike"),
+    "gamma_zero.repaired": ("Gamma 0, repaired", "the blind circuit's noisy shots, repaired alike"),
     "repaired_random": ("Random, repaired", "random bits, repaired alike"),
 }
 """The sets of metrics that a result can hold: their headings, and what they are of."""
@@ -171,6 +172,8 @@ def _changes(result: Summary) -> Part:
 
 
 def _metrics(result: Summary, sign: str) -> Part:
+    blind = {f"gamma_zero.{key}": x for key, x in (result.get("gamma_zero") or {}).items()}
+    result = {**result, **blind}
     keys, sampled = [key for key in COLUMNS if result.get(key)], result["sampled"]
     rows = [
         [label, *(metric_text(result[key], metric, sign) for key in keys)]
@@ -183,6 +186,8 @@ def _metrics(result: Summary, sign: str) -> Part:
     if is_repaired := "shots" in result.get("repaired", ()):
         meanings["repaired"] = "every sampled shot, moved to a nearest valid roster"
     notes = [f"{COLUMNS[key][0]}: {meaning}." for key, meaning in meanings.items()]
+    if (gain := (result.get("anchor") or {}).get("gain")) is not None:
+        notes.append(f"The anchor, where the circuit starts, has a gain of {gain:z.3f} itself.")
     if cut := result.get("truncation"):
         weight = cut["discarded_weight"]
         notes.append(f"Matrix product state: bond {cut['bond']}, discarded weight {weight:.1g}.")

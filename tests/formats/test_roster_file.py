@@ -192,3 +192,8 @@ def test_an_edit_to_one_of_our_two_sheets_is_not_lost(read):
 def test_a_shifts_letters_name_it_alone(shifts, letters):
     assert shift_letters(shifts) == letters
     assert [shifts_in(letter, shifts) for letter in letters] == [[0], [1], [2]]
+
+
+def test_the_dates_of_one_week_fit_a_rota_of_weekdays(read):
+    problem = PLAIN.replace(days=["Wed", "Thu", "Fri"], unavailable=None)
+    assert read(problem, f"{ISO}|Who,Ana Li,Bo + Sam,Ana Li") == PLAIN_ROSTER
