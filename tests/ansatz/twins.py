@@ -3,6 +3,7 @@
 from itertools import combinations, product
 
 import numpy as np
+import scipy.linalg
 from hypothesis import strategies as st
 
 from cirq_roster.ansatz.exchanges import Block
@@ -12,13 +13,14 @@ from tests.rotas import small_rotas
 
 
 @st.composite
-def any_ansatz(draw, kind):
-    cells = {PenaltyX: 6, CoverageXY: 9}.get(kind, 16)
+def any_ansatz(draw, kind, cells=16, **start):
+    cells = {PenaltyX: 6, CoverageXY: 9}.get(kind, cells)
     problem = draw(small_rotas(cells, shifts=draw(st.booleans()), limits=draw(st.booleans())))
     rng = np.random.default_rng(draw(st.integers(0, 2**32)))
     weights = rng.uniform(0.1, 3, (problem.num_workers, problem.num_columns))
     starts = [{}, {"start": "localized"}, {"start_weights": weights}, {"temperature": 0.7}]
-    options = starts[rng.integers(4)] | {
+    starts.append({"start": "anchored", "seed": int(rng.integers(100))})
+    options = (start or starts[rng.integers(5)]) | {
         "betas": str(rng.choice(["shared", "pair"])),
         "spread": rng.choice([0, 0, 1]),
         "phase_scale": rng.choice([1, 0.3]),
@@ -95,3 +97,41 @@ def start_chances(ansatz):
         weights = np.array(ansatz.start_weights)
     chances = np.prod(weights.T.ravel() ** rosters, axis=1)
     return chances / chances.sum()
+
+
+def terms(ansatz):
+    """Each term of the mixer in turn as a matrix, with the number of the beta that drives it."""
+    states = {roster: k for k, roster in enumerate(basis(ansatz))}
+    if isinstance(ansatz, PenaltyX):
+        return [(0, term) for term in oracle.mixer_terms(ansatz)]
+    found = []
+    for block in ansatz.blocks:
+        driver = ansatz.pairs.index(tuple(sorted(block.workers))) if ansatz.pairs else 0
+        for exchange in block.exchanges:
+            term = np.zeros((len(states), len(states)))
+            for roster, k in states.items():
+                if moved := traded(ansatz.problem, exchange, block.workers, roster):
+                    term[states[moved], k] = 2 if isinstance(ansatz, CoverageXY) else 1
+            found.append((driver, term))
+    return found
+
+
+def slow_state(ansatz, gammas, betas, deltas=(), evolution="circuit"):
+    """The amplitudes over `basis`, with every factor from `scipy.linalg.expm`."""
+    rosters, mixer, state = basis(ansatz), terms(ansatz), np.sqrt(start_chances(ansatz))
+    if evolution == "exact" and mixer:
+        mixer = [(0, sum(term for _, term in mixer))]
+    h_c = ansatz.phase_scale * np.array([energy(ansatz, roster) for roster in rosters])
+    h_a = 0
+    if len(deltas):
+        anchor = ansatz.anchor.replace("|", "")
+        h_a = np.array(
+            [sum(q for q, a in zip(r, anchor, strict=True) if a == "0") for r in rosters]
+        )
+    betas = np.reshape(betas, (len(gammas), -1))
+    layers = zip(gammas, deltas if len(deltas) else [0] * len(gammas), betas, strict=True)
+    for gamma, delta, layer in [(0, 0, [0.2] * betas.shape[1])] * ansatz.spread + list(layers):
+        state = scipy.linalg.expm(-1j * np.diag(gamma * h_c + delta * h_a)) @ state
+        for driver, term in mixer:
+            state = scipy.linalg.expm(-1j * layer[driver] * term) @ state
+    return state

@@ -39,7 +39,8 @@ class Processor(cirq.Sampler):
         return cirq.ResultDict(params=resolver, measurements={"roster": bits * kept})
 
     def distribution(self, angles):
-        return self.simulator.distribution(angles.gammas, np.add(angles.betas, self.beta_error))
+        betas = np.add(angles.betas, self.beta_error)
+        return self.simulator.distribution(angles.gammas, betas, angles.deltas)
 
     def value(self, angles, objective=None):
         functional = (objective or Expectation()).over(self.simulator.energies)
@@ -203,3 +204,13 @@ def test_an_objective_of_one_s_own_is_measured_in_its_own_units(best):
     assert result.value == pytest.approx(processor.value(result.angles, objective), abs=0.04)
     least = train(processor.simulator, 1, objective=objective, initial_angles=start).value
     assert result.value - least < 0.3 * (processor.value(start, objective) - least)
+
+
+def test_shots_find_the_anchors_angle():
+    processor = Processor(GuardedXY(PROBLEM, start="anchored"))
+    target = train(processor.simulator, 2)
+    best = target.angles
+    start = Angles(best.gammas, best.betas, deltas=np.add(best.deltas, 0.7))
+    tuned = tune(processor, start, 100_000).angles
+    assert processor.value(tuned) - target.value < 0.3 * (processor.value(start) - target.value)
+    assert abs(tuned.deltas[1] - best.deltas[1]) < 0.5

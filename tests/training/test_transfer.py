@@ -27,7 +27,7 @@ def transferred(ansatz, depth, **options):
 
     def evaluate(angles):
         asked.append(angles)
-        return simulator.expectation(angles.gammas, angles.betas)
+        return simulator.expectation(angles.gammas, angles.betas, angles.deltas)
 
     return simulator, train_by_transfer(ansatz, depth, evaluate, **options), asked
 
@@ -52,6 +52,18 @@ def test_transfer_gains_nearly_all_that_exact_training_does(ansatz):
     assert idle - training.value > 0.97 * (idle - exact.value) > 0
     assert training.value == simulator.expectation(training.angles.gammas, training.angles.betas)
     assert len(training.trace) == len(asked) <= 12
+
+
+@pytest.mark.parametrize("kind", [GuardedXY, ChainXY])
+def test_an_anchored_start_is_transferred_with_its_deltas(kind):
+    ansatz = kind(random_problem(4, [1] * 7), graph="line", start="anchored")
+    simulator, training, asked = transferred(ansatz, 2)
+    idle = simulator.expectation([0], [0], [0])
+    assert idle - training.value > 0.97 * (idle - train(simulator, 2).value) > 0
+    # The first layer's phases act on one roster, so no evaluation is spent on them.
+    assert len({(each.gammas[0], each.deltas[0]) for each in asked}) == 1
+    assert len({each.deltas[1] for each in asked}) > 1
+    assert all(cut.anchor in ansatz.anchor for cut in cuts.cuts_of(ansatz, 0))
 
 
 def test_the_budget_is_kept_and_the_course_is_told_and_repeats():

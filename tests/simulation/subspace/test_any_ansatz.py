@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-import scipy.linalg
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -13,41 +12,11 @@ from cirq_roster.simulation import threads
 from cirq_roster.simulation.subspace.simulator import SubspaceSimulator
 from cirq_roster.simulation.subspace.transitions import transition_graph
 from tests import oracle
-from tests.ansatz.twins import any_ansatz, basis, energy, start_chances, traded
+from tests.ansatz.twins import any_ansatz, basis, slow_state, start_chances, terms
 from tests.rotas import BENCHMARK, rota
 
 GAMMAS = np.array([0.4, -1.9])
 every_kind = pytest.mark.parametrize("kind", [*ANSATZES.values(), CustomXY])
-
-
-def terms(ansatz):
-    """Each term of the mixer in turn as a matrix, with the number of the beta that drives it."""
-    states = {roster: k for k, roster in enumerate(basis(ansatz))}
-    if isinstance(ansatz, PenaltyX):
-        return [(0, term) for term in oracle.mixer_terms(ansatz)]
-    found = []
-    for block in ansatz.blocks:
-        driver = ansatz.pairs.index(tuple(sorted(block.workers))) if ansatz.pairs else 0
-        for exchange in block.exchanges:
-            term = np.zeros((len(states), len(states)))
-            for roster, k in states.items():
-                if moved := traded(ansatz.problem, exchange, block.workers, roster):
-                    term[states[moved], k] = 2 if isinstance(ansatz, CoverageXY) else 1
-            found.append((driver, term))
-    return found
-
-
-def slow_state(ansatz, betas, evolution="circuit"):
-    mixer, state = terms(ansatz), np.sqrt(start_chances(ansatz))
-    if evolution == "exact" and mixer:
-        mixer = [(0, sum(term for _, term in mixer))]
-    energies = np.array([energy(ansatz, roster) for roster in basis(ansatz)])
-    spreading = [(0, [0.2] * betas[0].size)] * ansatz.spread
-    for gamma, layer in spreading + list(zip(GAMMAS, betas.reshape(2, -1), strict=True)):
-        state = np.exp(-1j * gamma * ansatz.phase_scale * energies) * state
-        for driver, term in mixer:
-            state = scipy.linalg.expm(-1j * layer[driver] * term) @ state
-    return state
 
 
 @every_kind
@@ -61,21 +30,25 @@ def test_state_gradient_and_validity_equal_the_slow_twins(kind, data, shard, exa
         patch.setattr(threads, "SHARD_SIZE", shard if kind is not PenaltyX else 2**15)
         simulator = SubspaceSimulator(ansatz, evolution=evolution)
     betas = rng.normal(size=(2, len(ansatz.pairs)) if ansatz.pairs else 2)
-    state = slow_state(ansatz, betas, evolution)
-    assert simulator.state(GAMMAS, betas) == pytest.approx(state, abs=1e-10)
+    deltas = rng.normal(size=2 * ansatz.anchored)
+    state = slow_state(ansatz, GAMMAS, betas, deltas, evolution)
+    assert simulator.state(GAMMAS, betas, deltas) == pytest.approx(state, abs=1e-10)
 
-    final = simulator.distribution(GAMMAS, betas)
+    final = simulator.distribution(GAMMAS, betas, deltas)
     valid = set(oracle.feasible_rosters(problem))
     assert final.feasible.tolist() == [roster in valid for roster in rosters]
     assert final.covering.tolist() == [not oracle.p_cov(problem, roster) for roster in rosters]
     assert final.costs == pytest.approx([oracle.cost(problem, roster) for roster in rosters])
 
-    value, by_gamma, by_beta = simulator.value_and_gradient(GAMMAS, betas)
+    value, by_gamma, by_beta, *by_delta = simulator.value_and_gradient(GAMMAS, betas, None, deltas)
     assert value == pytest.approx(abs(state) ** 2 @ simulator.energies, abs=1e-9)
-    assert value == pytest.approx(simulator.expectation(GAMMAS, betas), abs=1e-12)
-    g, b = 1e-6 * rng.normal(size=2), 1e-6 * rng.normal(size=betas.shape)
-    up, down = simulator.expectations([GAMMAS + g, GAMMAS - g], [betas + b, betas - b])
-    assert by_gamma @ g + (by_beta * b).sum() == pytest.approx((up - down) / 2, rel=1e-4, abs=1e-12)
+    assert value == pytest.approx(simulator.expectation(GAMMAS, betas, deltas), abs=1e-12)
+    g, b, d = (1e-6 * rng.normal(size=each.shape) for each in (GAMMAS, betas, deltas))
+    up, down = simulator.expectations(
+        [GAMMAS + g, GAMMAS - g], [betas + b, betas - b], None, [deltas + d, deltas - d]
+    )
+    rise = by_gamma @ g + (by_beta * b).sum() + np.ravel(by_delta) @ d
+    assert rise == pytest.approx((up - down) / 2, rel=1e-4, abs=1e-12)
 
 
 @pytest.mark.parametrize("kind", [GuardedXY, CoverageXY, CustomXY])
@@ -99,7 +72,7 @@ def test_exchanges_that_do_not_commute_run_in_their_order():
     for exchanges in listed, listed[::-1]:
         ansatz = CustomXY(problem, [Block((0, 2), exchanges), Block((2, 1), exchanges)])
         states.append(SubspaceSimulator(ansatz).state(GAMMAS, betas))
-        assert states[-1] == pytest.approx(slow_state(ansatz, betas))
+        assert states[-1] == pytest.approx(slow_state(ansatz, GAMMAS, betas))
     assert abs(states[0] - states[1]).max() > 0.01
 
 
