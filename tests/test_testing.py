@@ -5,12 +5,10 @@ from dataclasses import replace
 import cirq
 import numpy as np
 import pytest
-import scipy.linalg
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cirq_roster as cr
-from cirq_roster.ansatz.starts import SPREAD_BETA
 from cirq_roster.hardware.model import GATES, free_grid
 from tests import oracle
 from tests.ansatz import twins
@@ -21,41 +19,17 @@ from tests.rotas import BENCHMARK, EXAMPLES, rota, small_rotas
 SMALL = cr.ChainXY(rota(3, [1, 1, 1]))
 
 
-def by_expm(ansatz, angles):
-    rosters, values = twins.basis(ansatz), angles.to_dict()
-    position = {roster: k for k, roster in enumerate(rosters)}
-
-    def term(images):
-        matrix = np.zeros((len(rosters), len(rosters)))
-        for k, image in enumerate(images):
-            if image is not None:
-                matrix[position[image], k] = ansatz.strength
-        return matrix
-
-    terms = [
-        ("", term((*r[:k], 1 - r[k], *r[k + 1 :]) for r in rosters))
-        for k in range(ansatz.problem.num_cells * isinstance(ansatz, cr.PenaltyX))
-    ]
-    for block in ansatz.blocks:
-        own = f"_{min(block.workers) + 1}_{max(block.workers) + 1}" * (ansatz.betas == "pair")
-        for exchange in block.exchanges:
-            images = (twins.traded(ansatz.problem, exchange, block.workers, r) for r in rosters)
-            terms.append((own, term(images)))
-    energies = ansatz.phase_scale * np.array([twins.energy(ansatz, r) for r in rosters])
-    state = np.sqrt(twins.start_chances(ansatz))
-    for layer in [0] * ansatz.spread + list(range(1, angles.depth + 1)):
-        state = np.exp(-1j * values.get(f"gamma_{layer}", 0) * energies) * state
-        for own, matrix in terms:
-            beta = values[f"beta_{layer}{own}"] if layer else SPREAD_BETA
-            state = scipy.linalg.expm(-1j * beta * matrix) @ state
-    return state
-
-
 def check_every_back_end(ansatz, rng):
     shape = (2, len(ansatz.pairs)) if ansatz.pairs else 2
-    angles = cr.Angles(rng.uniform(-1, 1, 2), rng.uniform(-1, 1, shape), ansatz.pairs)
-    state = cr.SubspaceSimulator(ansatz).state(angles.gammas, angles.betas)
-    np.testing.assert_allclose(state, by_expm(ansatz, angles), atol=1e-9)
+    angles = cr.Angles(
+        rng.uniform(-1, 1, 2),
+        rng.uniform(-1, 1, shape),
+        ansatz.pairs,
+        [1.2, -0.7] * ansatz.anchored,
+    )
+    layers = angles.gammas, angles.betas, angles.deltas
+    state = cr.SubspaceSimulator(ansatz).state(*layers)
+    np.testing.assert_allclose(state, twins.slow_state(ansatz, *layers), atol=1e-9)
     cr.testing.assert_backends_agree(ansatz, angles=angles, gate=str(rng.choice(GATES)))
 
 

@@ -190,10 +190,11 @@ class LocalizedStart(Start):
     def on(self, ansatz: "Ansatz") -> Start:
         problem = ansatz.problem
         bits = self._default(ansatz) if self.roster is None else parse_roster(problem, self.roster)
-        broken = [rule for rule, count in violations(problem, bits)._asdict().items() if count]
-        if broken:
+        if not violations(problem, bits).feasible:
+            breaches = problem.breaches(bits)
+            broken = ", ".join(dict.fromkeys(breach.rule for breach in breaches))
             raise RosterError(
-                f"the start roster {self.roster} breaks these rules: {', '.join(broken)}"
+                f"the start roster {self.roster} breaks these rules: {broken}. {breaches[0].text}"
             )
         return replace(self, roster=format_roster(problem, bits))
 

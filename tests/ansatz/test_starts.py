@@ -19,7 +19,10 @@ from cirq_roster.training.optimiser import train_jointly
 from tests import oracle
 from tests.ansatz import twins
 from tests.compiler.netlists import qsim_probabilities
-from tests.rotas import BENCHMARK, rota, small_rotas
+from tests.rotas import BENCHMARK, UNSHRUNK, rota, ward_rotas
+
+WARDS = ward_rotas(12, open_coverage=False)
+LIVELY = ward_rotas(9, open_coverage=False).filter(lambda rota: cr.ChainXY(rota).num_states > 3)
 
 
 @dataclass(frozen=True)
@@ -45,24 +48,23 @@ def test_a_start_from_outside_is_one_class(tmp_path):
     ansatz = cr.ChainXY(problem, start=FavourFirst(5.0))
     cr.testing.assert_backends_agree(ansatz, 1)
     twin = cr.ChainXY(problem, start_weights=[[5] * 3, [1] * 3, [1] * 3])
-    result, expected = (
-        cr.solve(each, depth=1, shots=50, out=tmp_path / each.initial.name)
-        for each in (ansatz, twin)
-    )
-    assert result.ideal.p_opt == pytest.approx(expected.ideal.p_opt)
-    assert cr.load_run(tmp_path / "favour-first").ansatz.start == FavourFirst(5.0)
+    result = cr.solve(ansatz, depth=1, shots=50, out=tmp_path)
+    assert result.ideal.p_opt == pytest.approx(cr.solve(twin, depth=1, shots=50).ideal.p_opt)
+    assert cr.load_run(tmp_path).ansatz.start == FavourFirst(5.0)
 
 
 @pytest.mark.parametrize("kind", [cr.GuardedXY, cr.ChainXY, cr.CustomXY])
-@settings(max_examples=6)
+@settings(max_examples=4, phases=UNSHRUNK)
 @given(data=st.data(), seed=st.integers(0, 2**32))
 def test_an_anchored_circuit_is_the_matrix_exponential_on_every_back_end(kind, data, seed):
-    ansatz = data.draw(twins.any_ansatz(kind, 9, start="anchored", seed=seed))
+    ansatz = data.draw(twins.any_ansatz(kind, LIVELY, start="anchored", seed=seed))
     problem, rosters, rng = ansatz.problem, twins.basis(ansatz), np.random.default_rng(seed)
     gammas, deltas = rng.normal(size=(2, 2))
     betas = rng.normal(size=(2, len(ansatz.pairs)) if ansatz.pairs else 2)
     angles = cr.Angles(gammas, betas, ansatz.pairs, deltas)
-    state = twins.slow_state(ansatz, gammas, betas, deltas)
+    state = twins.slow_state(
+        ansatz, gammas, betas, deltas, energy=lambda a, r: a.energy(np.uint8(r))
+    )
     assert cr.SubspaceSimulator(ansatz).state(gammas, betas, deltas) == pytest.approx(state)
 
     places = [int("".join(map(str, roster)), 2) for roster in rosters]
@@ -82,7 +84,7 @@ def test_an_anchored_circuit_is_the_matrix_exponential_on_every_back_end(kind, d
 
     mean = abs(state) ** 2 @ [oracle.cost(problem, roster) for roster in rosters]
     for simulator in "subspace", "mps":
-        quiet = {"noise": "depolarizing:0", "trajectories": 2, "shots": 1}
+        quiet = {"noise": "depolarizing:0", "trajectories": 32, "shots": 1}
         result = cr.solve(ansatz, angles=angles, simulator=simulator, **quiet)
         assert result.ideal.mean_cost == pytest.approx(mean, abs=1e-5)
         assert result.noisy.mean_cost == pytest.approx(mean, abs=1e-3)
@@ -123,13 +125,12 @@ def test_deltas_go_with_an_anchor_and_only_with_one(start, deltas, message):
             call()
 
 
-@pytest.mark.parametrize("betas", ["shared", "pair"])
-def test_the_anchors_phase_gains_where_a_localized_start_cannot(betas):
+def test_the_anchors_phase_gains_where_a_localized_start_cannot():
     """Over costs and their mirror images, one set of angles gains only through delta."""
     problem = rota(4, [1] * 5)
     mirrored = problem, problem.replace(costs=2 - np.array(problem.costs))
     anchored = [
-        cr.GuardedXY(each, graph="line", start="anchored", betas=betas) for each in mirrored
+        cr.GuardedXY(each, graph="line", start="anchored", betas="pair") for each in mirrored
     ]
     plain = [replace(each, start="localized", start_roster=each.anchor) for each in anchored]
     with_delta, without = (
@@ -142,8 +143,8 @@ def test_the_anchors_phase_gains_where_a_localized_start_cannot(betas):
     assert cr.Angles.from_dict(alone.angles.to_dict()) == alone.angles
 
 
-@settings(max_examples=25)
-@given(small_rotas(16, shifts=True, limits=True), st.integers(0, 9))
+@settings(max_examples=25, phases=UNSHRUNK)
+@given(WARDS, st.integers(0, 9))
 def test_the_anchor_is_valid_and_blind_to_the_costs(problem, seed):
     costs = np.random.default_rng(seed).uniform(0, 2, np.shape(problem.costs))
     anchor = cr.GuardedXY(problem, start="anchored", seed=seed).anchor

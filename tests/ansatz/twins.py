@@ -13,9 +13,11 @@ from tests.rotas import small_rotas
 
 
 @st.composite
-def any_ansatz(draw, kind, cells=16, **start):
-    cells = {PenaltyX: 6, CoverageXY: 9}.get(kind, cells)
-    problem = draw(small_rotas(cells, shifts=draw(st.booleans()), limits=draw(st.booleans())))
+def any_ansatz(draw, kind, rotas=None, **start):
+    cells = {PenaltyX: 6, CoverageXY: 9}.get(kind, 16)
+    if rotas is None:
+        rotas = small_rotas(cells, shifts=draw(st.booleans()), limits=draw(st.booleans()))
+    problem = draw(rotas)
     rng = np.random.default_rng(draw(st.integers(0, 2**32)))
     weights = rng.uniform(0.1, 3, (problem.num_workers, problem.num_columns))
     starts = [{}, {"start": "localized"}, {"start_weights": weights}, {"temperature": 0.7}]
@@ -116,7 +118,7 @@ def terms(ansatz):
     return found
 
 
-def slow_state(ansatz, gammas, betas, deltas=(), evolution="circuit"):
+def slow_state(ansatz, gammas, betas, deltas=(), evolution="circuit", energy=energy):
     """The amplitudes over `basis`, with every factor from `scipy.linalg.expm`."""
     rosters, mixer, state = basis(ansatz), terms(ansatz), np.sqrt(start_chances(ansatz))
     if evolution == "exact" and mixer:

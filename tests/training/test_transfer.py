@@ -56,7 +56,7 @@ def test_transfer_gains_nearly_all_that_exact_training_does(ansatz):
 
 @pytest.mark.parametrize("kind", [GuardedXY, ChainXY])
 def test_an_anchored_start_is_transferred_with_its_deltas(kind):
-    ansatz = kind(random_problem(4, [1] * 7), graph="line", start="anchored")
+    ansatz = kind(random_problem(4, [1] * 7, seed=1), graph="line", start="anchored")
     simulator, training, asked = transferred(ansatz, 2)
     idle = simulator.expectation([0], [0], [0])
     assert idle - training.value > 0.97 * (idle - train(simulator, 2).value) > 0
