@@ -179,6 +179,21 @@ class Model:
         bound = solver.best_objective_bound * unit - error
         return Outcome(cells.reshape(len(self.rows), -1), status == cp_model.OPTIMAL, bound, error)
 
+    def satisfy(self, wish: Grid, budget: Budget, seed: int) -> Outcome:
+        """Any grid, near `wish` if that is easy.
+
+        A short complete search settles most cases. Long rows with tight hours defeat it, and
+        yield to local search, which can prove nothing.
+        """
+        self.hint(wish.ravel().astype(int).tolist())
+        for search, work in ({}, 0.01), ({"use_ls_only": True}, 0.5), ({}, math.inf):
+            limit = {"max_deterministic_time": min(work, budget.work), "random_seed": seed % 2**31}
+            outcome = self.minimise([], budget, search={**PROVE, **search, **limit})
+            if outcome.grid is not None or outcome.proven:
+                break
+            self.sat.clear_hints()
+        return outcome
+
     def _total(self, bound: Bound) -> cp_model.LinearExpr:
         worked = [self._worked(term.cells) for term in bound.terms]
         return cp_model.LinearExpr.weighted_sum(worked, [int(w) for w, _ in bound.terms])

@@ -40,9 +40,8 @@ def first_roster(problem: Problem, seed: int) -> Grid:
     """A valid roster that depends on the hard rules and the seed, and on no cost."""
     grid = None
     if not plain_clash(problem):
-        grid = _search(
-            problem, np.random.default_rng(seed).random(core_of(problem).allowed.shape), 0
-        )
+        luck = np.random.default_rng(seed).random((problem.num_workers, problem.num_columns))
+        grid = _search(problem, luck, 0, seed)
     if grid is None:
         require_feasible(problem)
     return np.array(grid)
@@ -66,9 +65,11 @@ def _cheap_grid(problem: Problem) -> Grid | None:
     return _search(problem, costs, problem.balance)
 
 
-def _search(problem: Problem, costs: NDArray[np.float64], balance: float) -> Grid | None:
+def _search(
+    problem: Problem, costs: NDArray[np.float64], balance: float, seed: int = 0
+) -> Grid | None:
     budget = Budget(SEARCH_SECONDS * max(problem.num_cells / 10_000, 1))
-    grid, settled = fill(core_of(problem), hard_bounds(problem), budget, costs, balance)
+    grid, settled = fill(core_of(problem), hard_bounds(problem), budget, costs, balance, seed)
     if not settled:
         raise TooLargeError(
             "the search for a valid roster reached its limit, with neither a roster nor a clash; "

@@ -1,7 +1,7 @@
 """One grid that keeps a core and hard bounds: by a greedy pass, and else by CP-SAT."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,13 +14,6 @@ from cirq_roster.problem.rules.bounds import Bound, BoundTable
 GREEDY_PASSES = 30
 MAX_LITERALS = 1_000_000
 """A model of this size takes a few seconds to build."""
-
-_ANY_ROW: dict[str, Any] = {
-    "linearization_level": 0,
-    "cp_model_probing_level": 0,
-    "symmetry_level": 0,
-    "max_presolve_iterations": 1,
-}
 
 
 class Filling(NamedTuple):
@@ -36,8 +29,12 @@ def fill(
     budget: Budget,
     costs: NDArray[np.float64] | None = None,
     balance: float = 0,
+    seed: int = 0,
 ) -> Filling:
-    """A valid grid that leans to low `costs` and, with `balance`, to an even share of duties."""
+    """A valid grid that leans to low `costs` and, with `balance`, to an even share of duties.
+
+    Where no hard rule ties two workers together, each worker's row is found on its own.
+    """
     if core.crowded_run():
         return Filling(None)
     costs = np.zeros(core.allowed.shape) if costs is None else costs
@@ -49,20 +46,25 @@ def fill(
             grid = greedy_grid(core, bounds, costs, float(np.ptp(costs)) + 1)
         if grid is not None:
             return Filling(grid)
-    wish = greedy_grid(core, (), costs, balance) if bounds else None
-    if None not in owned and has_free_columns(core):
-        return _by_rows(core, owned, budget, core.assigned if wish is None else wish)
-    if budget.spent or literals(core, bounds) > MAX_LITERALS:
+    splits = None not in owned and has_free_columns(core)
+    if budget.spent or (not splits and literals(core, bounds) > MAX_LITERALS):
         return Filling(None, settled=False)
 
     from cirq_roster.problem.exact.cpsat import Model
 
-    model = Model.of(core, bounds)
-    # Stored searches of rotas with limits alone are replayed from the roster found with no hint.
-    if wish is not None and not tallies:
-        model.hint(wish.ravel().astype(int).tolist())
-    outcome = model.minimise([], budget)
-    return Filling(outcome.grid, outcome.proven)
+    if tallies and (core.least == core.most).all():
+        # A stored search of such a rota is replayed from the very roster that this call finds.
+        return Filling(*Model.of(core, bounds).minimise([], budget)[:2])
+    wish = greedy_grid(core, (), costs, balance)
+    grid = core.assigned.copy() if wish is None else wish
+    for worker in owned if splits else [None]:
+        rows = slice(None) if worker is None else slice(worker, worker + 1)
+        model = Model.of(core, owned[worker] if splits else bounds, worker)
+        outcome = model.satisfy(grid[rows], budget, seed + (worker or 0))
+        if outcome.grid is None:
+            return Filling(None, outcome.proven)
+        grid[rows] = outcome.grid
+    return Filling(grid)
 
 
 def literals(core: Core, bounds: Sequence[Bound]) -> int:
@@ -118,21 +120,3 @@ def greedy_grid(
             return grid if kept and grid[core.assigned].all() else None
         failures += short
     return None
-
-
-def _by_rows(
-    core: Core, owned: dict[int | None, list[Bound]], budget: Budget, wish: Grid
-) -> Filling:
-    """Each worker's row on its own, as near to `wish` as the search happens to stay."""
-    from cirq_roster.problem.exact.cpsat import Model
-
-    grid = wish.copy()
-    for worker in range(len(grid)):
-        if worker in owned:
-            model = Model.of(core, owned[worker], worker)
-            model.hint(wish[worker].astype(int).tolist())
-            outcome = model.minimise([], budget, search=_ANY_ROW)
-            if outcome.grid is None:
-                return Filling(None, outcome.proven)
-            grid[worker] = outcome.grid[0]
-    return Filling(grid)
