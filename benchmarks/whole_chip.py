@@ -24,7 +24,7 @@ from cirq_roster.hardware.model import free_grid
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.random import random_problem
 from cirq_roster.problem.roster import cells_in_order, roster_cost
-from cirq_roster.simulation.mps.chain import COARSE
+from cirq_roster.simulation.mps.evolving import COARSE
 from cirq_roster.simulation.mps.simulator import mean_function
 from cirq_roster.simulation.sampling import sample
 from cirq_roster.simulation.subspace.simulator import SubspaceSimulator

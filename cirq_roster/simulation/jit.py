@@ -37,6 +37,12 @@ def inlined(function: Callable[..., Any]) -> Any:
     return numba.njit(**options)(function)
 
 
+def subroutine(function: Callable[..., Any]) -> Any:
+    """A part of a kernel that is too large to copy into each of its callers."""
+    options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
+    return numba.njit(**options)(function)
+
+
 def _instruction(definition: Callable[..., Any]) -> Any:
     """A function of kernels that emits its own code. Callers leave out the first argument."""
     return intrinsic(prefer_literal=True)(definition)

@@ -1,115 +1,64 @@
-"""Four routines of scipy's BLAS and LAPACK, called so that they release the GIL.
+"""scipy's BLAS and LAPACK, for kernels to call.
 
-`scipy.linalg` holds it, which would run the trajectories one at a time, and `numpy.linalg` has
-neither a pivoted Cholesky factor nor single precision. LAPACK reads an array in C order as its
-transpose.
+`scipy.linalg` holds the GIL, which would run the trajectories one at a time, and Numba's own
+`numpy.linalg` has no Gram matrix, pivoted Cholesky factor or triangular solve.
 """
 
-import ctypes
 from contextlib import AbstractContextManager
 from functools import cache
+from itertools import product
 from typing import Any
 
-import numpy as np
-from numba.extending import get_cython_function_address
+from llvmlite import binding, ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import get_cython_function_address, intrinsic
 from numpy.typing import NDArray
 from threadpoolctl import ThreadpoolController
 
 Array = NDArray[Any]
 """Complex, in single or double precision."""
 
-_REAL = {"F": ctypes.c_float, "D": ctypes.c_double}
-_PREFIX = {"F": "c", "D": "z"}
-_view: Any = (ctypes.c_char * 0).from_buffer
+_LIBRARIES = {"gemm": "blas", "herk": "blas", "trsm": "blas", "pstrf": "lapack", "heevd": "lapack"}
+
+# Kernels name the routines and hold no address, so their code can be kept on disk.
+for _prefix, (_name, _library) in product("cz", _LIBRARIES.items()):
+    _address = get_cython_function_address(f"scipy.linalg.cython_{_library}", _prefix + _name)
+    binding.add_symbol(f"cirq_roster_{_prefix}{_name}", _address)
 
 
-@cache
-def _routine(library: str, name: str, precision: str) -> Any:
-    module = f"scipy.linalg.cython_{library}"
-    return ctypes.CFUNCTYPE(None)(get_cython_function_address(module, _PREFIX[precision] + name))
+def _call(typing: Any, routine: Any, arguments: Any) -> Any:
+    """Call a routine, written with its letter options as in "gemm NC", on a tuple of the rest.
+
+    The first array sets the precision. A float serves as a real number and as a complex one.
+    LAPACK reads an array in C order as its transpose.
+    """
+    if not isinstance(routine, types.StringLiteral):
+        return None
+    name, letters = routine.literal_value.split()
+    element = next(kind.dtype for kind in arguments if isinstance(kind, types.Array))
+    symbol = f"cirq_roster_{'c' if element == types.complex64 else 'z'}{name}"
+
+    def build(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        pointers = [cgutils.alloca_once_value(builder, ir.IntType(8)(ord(c))) for c in letters]
+        for kind, value in zip(arguments, cgutils.unpack_tuple(builder, args[1]), strict=True):
+            if isinstance(kind, types.Array):
+                pointers.append(context.make_array(kind)(context, builder, value).data)
+            else:
+                wanted = types.int32 if isinstance(kind, types.Integer) else element
+                number = context.cast(builder, value, kind, wanted)
+                pointers.append(cgutils.alloca_once_value(builder, number))
+        shape = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t] * len(pointers))
+        function = cgutils.get_or_insert_function(builder.module, shape, symbol)
+        builder.call(function, [builder.bitcast(p, cgutils.voidptr_t) for p in pointers])
+
+    return types.void(routine, arguments), build
 
 
-@cache
-def _integer(value: int) -> Any:
-    return ctypes.byref(ctypes.c_int(value))
-
-
-@cache
-def _constant(value: int, precision: str) -> Any:
-    """Serves as a real number and as a complex one."""
-    return (_REAL[precision] * 2)(value, 0)
-
-
-@cache
-def _controller() -> ThreadpoolController:
-    _routine("lapack", "heevd", "D")  # The controller sees only libraries that are loaded.
-    return ThreadpoolController()
+call: Any = intrinsic(prefer_literal=True)(_call)
+_controller = cache(ThreadpoolController)
 
 
 def one_thread() -> AbstractContextManager[Any]:
     """Keep BLAS on the caller's thread: its own cost more than they save on small matrices."""
     return _controller().limit(limits=1, user_api="blas")
-
-
-def _gram(matrix: Array, *, of_rows: bool) -> Array:
-    """M M^H in C order's lower triangle, or M^T conj(M) in the lower one of its transpose."""
-    (rows, columns), precision = matrix.shape, matrix.dtype.char
-    size, length = (rows, columns) if of_rows else (columns, rows)
-    gram, n = np.zeros((size, size), matrix.dtype), _integer(size)
-    _routine("blas", "herk", precision)(
-        *((b"U", b"C") if of_rows else (b"L", b"N")),
-        *(n, _integer(length), _constant(1, precision), _view(matrix), _integer(columns)),
-        *(_constant(0, precision), _view(gram), n),
-    )
-    return gram
-
-
-def row_factor(matrix: Array, tolerance: float) -> tuple[Array, NDArray[np.int32]]:
-    """(L, order), with `matrix[order]` = L Q for some Q with orthonormal rows.
-
-    L is lower triangular, and has a column for each direction whose weight is over `tolerance`
-    times that of the heaviest row. It is the pivoted Cholesky factor of the rows' Gram matrix.
-    """
-    of_rows = matrix.flags.c_contiguous
-    gram = _gram(matrix if of_rows else np.ascontiguousarray(matrix.T), of_rows=of_rows)
-    size, precision = len(gram), matrix.dtype.char
-    order, rank, n = np.empty(size, np.int32), ctypes.c_int(), _integer(size)
-    least = _REAL[precision](tolerance * max(gram.diagonal().real.tolist()))
-    _routine("lapack", "pstrf", precision)(
-        *(b"U" if of_rows else b"L", n, _view(gram), n, _view(order), ctypes.byref(rank)),
-        *(ctypes.byref(least), (_REAL[precision] * (2 * size))(), ctypes.byref(ctypes.c_int())),
-    )
-    order -= 1
-    return (gram if of_rows else gram.T)[:, : rank.value], order
-
-
-def divided(matrix: Array, lower: Array) -> Array:
-    """`matrix` times the inverse of a lower triangular matrix."""
-    result, lower = np.array(matrix, order="C"), np.ascontiguousarray(lower, matrix.dtype)
-    n, precision = _integer(len(lower)), matrix.dtype.char
-    _routine("blas", "trsm", precision)(
-        *(b"L", b"U", b"N", b"N", n, _integer(len(result)), _constant(1, precision)),
-        *(_view(lower), n, _view(result), n),
-    )
-    return result
-
-
-def principal_axes(matrix: Array) -> tuple[Array, Array]:
-    """The squared singular values, ascending, and as rows the left singular vectors times them.
-
-    Row k is S[k] U[:, k]. They come from the Gram matrix of the columns, in a third of the time
-    that an SVD takes.
-    """
-    matrix = np.ascontiguousarray(matrix)
-    gram = _gram(matrix, of_rows=False)
-    size, precision, failure = len(gram), matrix.dtype.char, ctypes.c_int()
-    values, room = np.empty(size, precision.lower()), 2 * size * size + 66 * size + 3
-    work, n, length = np.empty((3, room), matrix.dtype), _integer(size), _integer(room)
-    _routine("lapack", "heevd", precision)(
-        *(b"V", b"L", n, _view(gram), n, _view(values)),
-        *(_view(work[0]), length, _view(work[1]), length, _view(work[2]), length),
-        ctypes.byref(failure),
-    )
-    if failure.value:
-        raise np.linalg.LinAlgError("the eigenvalues of a bond did not converge")
-    return values, gram.conj() @ matrix.T

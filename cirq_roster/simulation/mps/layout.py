@@ -1,4 +1,4 @@
-"""Where each qubit of a native circuit lies in the chain, and the order in which gates act."""
+"""Where each qubit of a native circuit lies among the sites, and the order in which gates act."""
 
 from collections import defaultdict, deque
 from collections.abc import Iterable, Sequence

@@ -8,7 +8,7 @@ from cirq_roster.compiler.native import NativeCircuit
 from cirq_roster.errors import RosterError
 from cirq_roster.simulation.fusion import Binder, Factor, Matrix, fuse
 from cirq_roster.simulation.mps.automata import of_quadratic
-from cirq_roster.simulation.mps.chain import COARSE, EXACT, Chain
+from cirq_roster.simulation.mps.evolving import COARSE, EXACT, EvolvingState
 from cirq_roster.simulation.mps.lapack import one_thread
 from cirq_roster.simulation.mps.layout import Layout
 from cirq_roster.simulation.mps.limits import REFINING_BOND, check_sites
@@ -51,11 +51,11 @@ def final_state(
         if (matrix := known[id(op.gate)]) is None:
             raise RosterError(f"{op} is not a unitary gate")
         factors.append(Factor(op.qubits, matrix))
-    chain = Chain(layout.rows, layout.columns, limit, cutoff)
+    evolving = EvolvingState(layout.rows, layout.columns, limit, cutoff)
     with one_thread():
         for place, matrix in layout.arrange(fuse(factors)):
-            chain.apply(place, matrix)
-        return State(chain, layout.readout)
+            evolving.apply(place, matrix)
+        return State(evolving, layout.readout)
 
 
 def mean_function(

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from cirq_roster.problem.roster import Bits, bits_of_states
 from cirq_roster.simulation.mps.automata import Automaton, Vector
-from cirq_roster.simulation.mps.chain import Chain
+from cirq_roster.simulation.mps.evolving import EvolvingState
 from cirq_roster.simulation.mps.lapack import Array, one_thread
 from cirq_roster.simulation.mps.truncation import Truncation
 
@@ -47,12 +47,12 @@ class State:
         truncation: What was left out on the way to it.
     """
 
-    def __init__(self, chain: Chain, readout: Sequence[Sequence[int]]) -> None:
-        self.truncation = Truncation(chain.bond, chain.discarded)
+    def __init__(self, evolving: EvolvingState, readout: Sequence[Sequence[int]]) -> None:
+        self.truncation = Truncation(evolving.bond, evolving.discarded)
         self.sites: list[Array] = []
         self._workers = len(readout[0])
-        carried = np.ones((1, 1), chain.sites[0].dtype)
-        for site, rows in zip(chain.sites[::-1], readout[::-1], strict=True):
+        carried = np.ones((1, 1), evolving.sites[0].dtype)
+        for site, rows in zip(evolving.sites[::-1], readout[::-1], strict=True):
             absorbed = (site.reshape(-1, site.shape[2]) @ carried).reshape(len(site), -1)
             orthonormal, triangle = np.linalg.qr(absorbed.T)
             qubits = orthonormal.reshape(*(2,) * self._workers, carried.shape[1], -1)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cirq_roster.simulation.fusion import Binder, Matrix
-from cirq_roster.simulation.mps.chain import COARSE, EXACT, Chain
+from cirq_roster.simulation.mps.evolving import COARSE, EXACT, EvolvingState
 from cirq_roster.simulation.mps.layout import Layout, Place
 from cirq_roster.simulation.mps.state import State
 from cirq_roster.simulation.noise.models import NoisyCircuit
@@ -46,24 +46,26 @@ class MpsTrajectories:
             floor = np.linalg.svd(kraus[0], compute_uv=False)[-1] ** 2
             self._steps.append(_Step(place, kraus, floor))
         unitary = all(step.floor > _CERTAIN for step in self._steps)
-        chain = Chain(layout.rows, layout.columns, bond_limit, EXACT if unitary else COARSE)
+        evolving = EvolvingState(
+            layout.rows, layout.columns, bond_limit, EXACT if unitary else COARSE
+        )
         self._stride = len(self._steps) // CHECKPOINTS + 1
-        self._checkpoints: list[Chain] = []
+        self._checkpoints: list[EvolvingState] = []
         self._chances = np.eye(1, _OPERATORS).repeat(len(self._steps), axis=0)
         """[step, operator], given that no error came before."""
         self._first_error = np.zeros_like(self._chances)
         self.clean_weight = 1.0
         for number, (step, chances) in enumerate(zip(self._steps, self._chances, strict=True)):
             if number % self._stride == 0:
-                self._checkpoints.append(chain.copy())
+                self._checkpoints.append(evolving.copy())
             if step.floor <= _CERTAIN:
-                chances[: len(step.kraus)] = _chances(chain, step)
+                chances[: len(step.kraus)] = _chances(evolving, step)
             self._first_error[number, 1:] = self.clean_weight * chances[1:]
             self.clean_weight *= float(chances[0])
             if not chances[0]:
                 break
-            _take(chain, step, 0, chances[0])
-        self.clean = State(chain, self._readout)
+            _take(evolving, step, 0, chances[0])
+        self.clean = State(evolving, self._readout)
 
     def first_errors(self, count: int, rng: np.random.Generator) -> NDArray[np.intp]:
         """Independent labels, each a step and one of its operators."""
@@ -73,33 +75,33 @@ class MpsTrajectories:
         """The final state of a trajectory from each first error."""
         for label in labels.tolist():
             first, error = divmod(label, _OPERATORS)
-            chain = self._checkpoints[first // self._stride].copy()
+            evolving = self._checkpoints[first // self._stride].copy()
             for number in range(first - first % self._stride, first):
-                _take(chain, self._steps[number], 0, self._chances[number, 0])
-            _take(chain, self._steps[first], error, self._chances[first, error])
+                _take(evolving, self._steps[number], 0, self._chances[number, 0])
+            _take(evolving, self._steps[first], error, self._chances[first, error])
             rest = self._steps[first + 1 :]
             for step, uniform in zip(rest, rng.random(len(rest)).tolist(), strict=True):
                 # Under the floor there is no error whatever the state, so it is seldom weighed.
                 if uniform < step.floor:
-                    chain.apply(step.place, step.kraus[0])
+                    evolving.apply(step.place, step.kraus[0])
                 else:
-                    chances = _chances(chain, step)
+                    chances = _chances(evolving, step)
                     totals = chances.cumsum()
                     chosen = int(totals.searchsorted(uniform * totals[-1], side="right"))
-                    _take(chain, step, chosen, chances[chosen])
-            yield State(chain, self._readout)
+                    _take(evolving, step, chosen, chances[chosen])
+            yield State(evolving, self._readout)
 
 
-def _chances(chain: Chain, step: _Step) -> NDArray[np.float64]:
+def _chances(evolving: EvolvingState, step: _Step) -> NDArray[np.float64]:
     kraus = step.kraus
-    density = chain.density(step.place, kraus.shape[1])
+    density = evolving.density(step.place, kraus.shape[1])
     weights = (kraus @ density * kraus.conj()).real.sum(axis=(1, 2))
     # An operator that annihilates the state must not be drawn on the strength of rounding.
     weights[weights < _ROUNDING * (np.abs(kraus) ** 2).sum(axis=(1, 2))] = 0
     return weights / weights.sum()
 
 
-def _take(chain: Chain, step: _Step, operator: int, chance: float) -> None:
-    chain.apply(step.place, step.kraus[operator] * chance**-0.5)
+def _take(evolving: EvolvingState, step: _Step, operator: int, chance: float) -> None:
+    evolving.apply(step.place, step.kraus[operator] * chance**-0.5)
     if operator:
-        chain.restore()
+        evolving.restore()

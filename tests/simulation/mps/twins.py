@@ -3,7 +3,7 @@
 import cirq
 import numpy as np
 
-from cirq_roster.simulation.mps.chain import Chain
+from cirq_roster.simulation.mps.evolving import EvolvingState
 from cirq_roster.simulation.mps.layout import Place
 from cirq_roster.simulation.mps.state import State
 
@@ -16,8 +16,8 @@ def vector_of(state):
     return vector[:, 0]
 
 
-def finished(chain, rows):
-    return State(chain, [range(rows)] * len(chain.sites))
+def finished(evolving, rows):
+    return State(evolving, [range(rows)] * len(evolving.sites))
 
 
 def random_maps(rows, columns, count, rng):
@@ -33,10 +33,10 @@ def random_maps(rows, columns, count, rng):
 
 
 def random_state(rows, columns, rng):
-    chain = Chain(rows, columns, 64)
+    evolving = EvolvingState(rows, columns, 64)
     for place, _, unitary in random_maps(rows, columns, 6 * rows * columns, rng):
-        chain.apply(place, unitary)
-    return finished(chain, rows)
+        evolving.apply(place, unitary)
+    return finished(evolving, rows)
 
 
 def infidelity(a, b):

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cirq_roster.simulation.mps.chain import COARSE, EXACT, Chain
+from cirq_roster.simulation.mps.evolving import COARSE, EXACT, EvolvingState
 from tests.simulation.mps.twins import finished, infidelity, random_maps, vector_of
 
 
@@ -19,35 +19,35 @@ def zeros(qubits):
 @given(st.integers(1, 3), st.integers(1, 4), st.sampled_from([EXACT, COARSE]), st.integers(0, 99))
 def test_states_and_densities_follow_the_vector_through_any_maps(rows, columns, cutoff, seed):
     rng, error = np.random.default_rng(seed), 1e-9 if cutoff == EXACT else 1e-3
-    chain, tensor = Chain(rows, columns, 64, cutoff), zeros(rows * columns)
+    evolving, tensor = EvolvingState(rows, columns, 64, cutoff), zeros(rows * columns)
     for place, bits, matrix in random_maps(rows, columns, 50, rng):
         if rng.random() < 0.2:
             expected = cirq.density_matrix_from_state_vector(tensor.ravel(), bits)
-            assert np.abs(chain.density(place, len(matrix)) - expected).max() < error
+            assert np.abs(evolving.density(place, len(matrix)) - expected).max() < error
         if rng.random() < 0.3:
             matrix = matrix * rng.uniform(0.5, 1, len(matrix))
-        chain.apply(place, matrix)
+        evolving.apply(place, matrix)
         tensor = applied(tensor, matrix, bits)
         tensor /= np.linalg.norm(tensor)
-    vector = vector_of(finished(chain, rows))
+    vector = vector_of(finished(evolving, rows))
     assert infidelity(vector, tensor) < error
     assert np.linalg.norm(vector) == pytest.approx(1, abs=1e-5)
 
 
 @pytest.mark.parametrize("limit", [4, 8, 16])
 def test_the_discarded_weight_tells_the_infidelity(limit):
-    chain, tensor = Chain(2, 6, limit), zeros(12)
+    evolving, tensor = EvolvingState(2, 6, limit), zeros(12)
     for place, bits, matrix in random_maps(2, 6, 100, np.random.default_rng(0)):
-        chain.apply(place, matrix)
+        evolving.apply(place, matrix)
         tensor = applied(tensor, matrix, bits)
-    assert chain.bond == limit
-    lost = infidelity(vector_of(finished(chain, 2)), tensor)
-    assert chain.discarded == pytest.approx(lost, rel=0.3)
+    assert evolving.bond == limit
+    lost = infidelity(vector_of(finished(evolving, 2)), tensor)
+    assert evolving.discarded == pytest.approx(lost, rel=0.3)
 
 
 def test_a_copy_is_left_alone():
-    chain = Chain(2, 3, 8)
-    copy = chain.copy()
+    evolving = EvolvingState(2, 3, 8)
+    copy = evolving.copy()
     for place, _, matrix in random_maps(2, 3, 20, np.random.default_rng(0)):
-        chain.apply(place, matrix)
+        evolving.apply(place, matrix)
     assert abs(vector_of(finished(copy, 2))[0]) == 1
