@@ -5,12 +5,11 @@ from functools import lru_cache
 
 import cirq
 import numpy as np
-from numpy.typing import NDArray
 
-from cirq_roster.analysis.metrics import COST
+from cirq_roster.analysis.metrics import CHUNK, COST, FEASIBLE, OPTIMAL
 from cirq_roster.ansatz.angles import Angles
 from cirq_roster.compiler.native import NativeCircuit
-from cirq_roster.engines.contraction import Contraction, observe, simulate_mps
+from cirq_roster.engines.contraction import COLUMNS, Contraction, observe, simulate_mps
 from cirq_roster.engines.noisy.estimator import NoiseEstimator, Reading, Report, Shots
 from cirq_roster.problem.exact.reference import reference
 from cirq_roster.problem.model import Problem
@@ -28,10 +27,13 @@ from cirq_roster.simulation.noise.trajectories import Vector, batches
 
 _WORK = 2**31
 """The products that one trajectory's contraction may take; beyond them, its shots stand in."""
+_ENOUGH_VALID = 16
+"""With so many valid shots of the error-free trajectory, a trajectory's shots give all but P_opt
+with an error far below the spread between trajectories, for a tenth of a contraction's time."""
 
 
 class MpsEstimator(NoiseEstimator):
-    """Contracts each trajectory with the rota's rules, readout error folded in."""
+    """Reads the metrics off matrix product states, by contraction and by shots."""
 
     def __init__(
         self,
@@ -66,35 +68,52 @@ class MpsEstimator(NoiseEstimator):
         noisy = add_noise(circuit, self._noise, self._native.device)
         read = self._as_read(noisy.confusion.tobytes())
 
-        def measure(state: State) -> Vector:
-            true = self._true.means(state)
-            return np.array([true if read is self._true else read.means(state), true])
+        views = [read, self._true]
+
+        def measure(state: State, *, whole: bool) -> Vector:
+            """[as read or true, column], with NaN where shots have to stand in."""
+            means = np.full((2, COLUMNS), np.nan)
+            for view in dict.fromkeys(views):
+                same = [view is other for other in views]
+                if whole:
+                    means[same] = view.means(state)
+                else:
+                    means[same, OPTIMAL] = view.p_opt(state)
+            return means
+
+        def as_seen(bits: Bits) -> Bits:
+            """[as read or true, trajectory, draw, bit]."""
+            seen = misread(bits.reshape(-1, bits.shape[-1]), noisy.confusion, rng)
+            return np.array([seen.reshape(bits.shape), bits])
 
         def reduce(batch: Iterator[State], stream: np.random.Generator) -> list:
-            return [(measure(s), s.draw(draws, stream), s.truncation) for s in batch]
+            return [(measure(s, whole=whole), s.draw(draws, stream), s.truncation) for s in batch]
 
         with one_thread():
             mixture = MpsTrajectories(noisy, self._layout, self._limit)
             weight, clean = mixture.clean_weight, mixture.clean
-            rows = np.tile(weight * measure(clean), (trajectories, 1, 1))
-            bits = np.empty((trajectories, draws, self._problem.num_cells), np.uint8)
+            exact, rows = measure(clean, whole=True), np.zeros((2, trajectories, COLUMNS))
+            whole = draws * exact[0, FEASIBLE] < _ENOUGH_VALID
+            bits = np.zeros((trajectories, draws, self._problem.num_cells), np.uint8)
             bond, discarded = clean.truncation.bond, weight * clean.truncation.discarded_weight
             done = 0
             for indices, results in batches(mixture, trajectories, rng, reduce):
                 for index, (means, shots, truncation) in zip(indices, results, strict=True):
-                    rows[index] += (1 - weight) * means
-                    bits[index], bond = shots, max(bond, truncation.bond)
+                    rows[:, index], bits[index], bond = means, shots, max(bond, truncation.bond)
                     discarded += (1 - weight) * truncation.discarded_weight / trajectories
                 done += len(indices)
                 report(done / trajectories)
+            shots = as_seen(bits)
+            rows = weight * exact[:, None] + (1 - weight) * self._completed(rows, shots)
             unharmed = rng.random(bits.shape[:2]) < weight
-            bits[unharmed] = clean.draw(int(unharmed.sum()), rng)
-        seen = misread(bits.reshape(-1, bits.shape[2]), noisy.confusion, rng).reshape(bits.shape)
+            shots[:, unharmed] = as_seen(clean.draw(int(unharmed.sum()), rng))
+        rows = self._completed(rows, shots)
+        rows[..., COST] -= self._centre
         return Reading(
-            read=self._completed(rows[:, 0], seen),
-            corrected=self._completed(rows[:, 1], bits),
+            read=self._without_rounding(rows[0]),
+            corrected=self._without_rounding(rows[1]),
             trajectories=done,
-            shots=seen,
+            shots=shots[0],
             truncation=Truncation(bond, discarded),
         )
 
@@ -107,10 +126,14 @@ class MpsEstimator(NoiseEstimator):
         distinct, counts = np.unique(costs, return_counts=True)
         return Shots(bits[:count], distinct, counts / len(bits))
 
-    def _completed(self, rows: NDArray[np.float64], bits: Bits) -> Vector:
-        """Centred rows, with the means of each trajectory's shots where contraction gave none."""
-        if np.isnan(rows).any():
-            sampled = [observe(self._problem, shots).mean(axis=0) for shots in bits]
-            rows = np.where(np.isnan(rows), sampled, rows)
-        rows[:, COST] -= self._centre
-        return self._without_rounding(rows)
+    def _completed(self, rows: Vector, shots: Bits) -> Vector:
+        """The rows, with the means of each trajectory's shots where contraction gave none."""
+        if not np.isnan(rows).any():
+            return rows
+        flat = shots.reshape(-1, *shots.shape[2:])
+        parts = np.array_split(flat, min(flat[..., 0].size // CHUNK + 1, len(flat)))
+        sampled = [
+            observe(self._problem, np.concatenate(part)).reshape(len(part), -1, COLUMNS).mean(1)
+            for part in parts
+        ]
+        return np.where(np.isnan(rows), np.concatenate(sampled).reshape(rows.shape), rows)

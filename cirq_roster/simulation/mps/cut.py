@@ -147,7 +147,7 @@ def cut(
         limit: The largest bond to keep.
         cutoff: The share of the weight that may be dropped below the limit.
     """
-    size, bond = min(len(matrix), 2), len(right)
+    size, bond = round(len(matrix) ** 0.5), len(right)
     rounding = 1e-7 if left.itemsize == 8 else 1e-15
     above, width = 1 << row, right.shape[1]
     below, run = len(left) // (len(schmidt) * above * size), width // (above * size)

@@ -27,13 +27,14 @@ class EvolvingState:
     Attributes:
         bond: The largest bond so far.
         discarded: 1 minus the product, over the cuts, of the share of the weight that each kept.
+        cutoff: The weight that one cut may discard below the bond limit.
     """
 
     def __init__(self, rows: int, columns: int, bond_limit: int, cutoff: float = EXACT) -> None:
         dtype = np.complex64 if cutoff >= COARSE else np.complex128
         self.sites: list[Array] = [np.eye(1, 1 << rows, dtype=dtype)[:, :, None]] * columns
         self.bond, self.discarded = 1, 0.0
-        self._limit, self._cutoff = bond_limit, cutoff
+        self._limit, self.cutoff = bond_limit, cutoff
         self._schmidt: list[Array] = [np.ones(1, self.sites[0].real.dtype)] * columns
         """Those of the bond to the left of each site."""
         self._first, self._last = columns - 1, 0
@@ -62,7 +63,7 @@ class EvolvingState:
         if self.discarded > SINGLE_FROM and site.dtype == np.complex128:
             self.sites = [site.astype(np.complex64) for site in self.sites]
             self._schmidt = [values.astype(np.float32) for values in self._schmidt]
-            self._cutoff = COARSE
+            self.cutoff = COARSE
 
     def density(self, place: Place, size: int) -> Array:
         """The density matrix, of trace 1, of the qubits that a map of this size would act on."""
@@ -84,6 +85,11 @@ class EvolvingState:
         """Make every site orthonormal and every Schmidt value true again."""
         self._settle(len(self.sites) - 1, 0)
 
+    def orthonormal_sites(self) -> list[Array]:
+        """The sites of the state with a norm of 1, each of them right-orthonormal."""
+        self._settle(0, 0)
+        return [self.sites[0] / np.linalg.norm(self.sites[0]), *self.sites[1:]]
+
     def _settle(self, first: int, last: int) -> None:
         while self._first < first:
             self._cut(self._first)
@@ -96,7 +102,7 @@ class EvolvingState:
         outer, crews, bond = left.shape
         left, right, values, lost = cut(
             *(left.reshape(-1, bond), right.reshape(bond, -1), self._schmidt[column]),
-            *(np.ascontiguousarray(matrix, left.dtype), row, self._limit, self._cutoff),
+            *(np.ascontiguousarray(matrix, left.dtype), row, self._limit, self.cutoff),
         )
         self.sites[column] = left.reshape(outer, crews, -1)
         self.sites[column + 1] = right.reshape(len(values), crews, -1)

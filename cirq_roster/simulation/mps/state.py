@@ -48,18 +48,14 @@ class State:
     """
 
     def __init__(self, evolving: EvolvingState, readout: Sequence[Sequence[int]]) -> None:
-        self.truncation = Truncation(evolving.bond, evolving.discarded)
-        self.sites: list[Array] = []
         self._workers = len(readout[0])
-        carried = np.ones((1, 1), evolving.sites[0].dtype)
-        for site, rows in zip(evolving.sites[::-1], readout[::-1], strict=True):
-            absorbed = (site.reshape(-1, site.shape[2]) @ carried).reshape(len(site), -1)
-            orthonormal, triangle = np.linalg.qr(absorbed.T)
-            qubits = orthonormal.reshape(*(2,) * self._workers, carried.shape[1], -1)
-            qubits = qubits.transpose(*rows, -1, -2)
-            self.sites.append(np.ascontiguousarray(qubits).reshape(-1, *qubits.shape[-2:]))
-            carried = triangle.T / np.abs(triangle).max()
-        self.sites.reverse()
+        self.sites: list[Array] = []
+        for site, rows in zip(evolving.orthonormal_sites(), readout, strict=True):
+            left, crews, right = site.shape
+            qubits = np.moveaxis(site.reshape(left, *(2,) * self._workers, right), 0, -2)
+            ordered = np.ascontiguousarray(qubits.transpose(*rows, -2, -1))
+            self.sites.append(ordered.reshape(crews, left, right))
+        self.truncation = Truncation(evolving.bond, evolving.discarded)
 
     def mean(self, observable: Observable) -> Vector:
         """The exact mean of each of its functions."""

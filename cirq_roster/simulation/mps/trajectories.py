@@ -21,6 +21,7 @@ from cirq_roster.simulation.sampling import draw
 CHECKPOINTS = 16
 """The states along the error-free trajectory that are kept for the others to start from."""
 
+_LOOSEST = 2e-5
 _OPERATORS = 16
 _CERTAIN = 1 - 1e-10
 _ROUNDING = 1e-6
@@ -66,6 +67,9 @@ class MpsTrajectories:
                 break
             _take(evolving, step, 0, chances[0])
         self.clean = State(evolving, self._readout)
+        # Where the bond limit costs weight anyway, far finer cuts would only take time.
+        each = evolving.discarded / max(sum(step.place.across for step in self._steps), 1)
+        self._cutoff = min(max(3 * each, evolving.cutoff), _LOOSEST)
 
     def first_errors(self, count: int, rng: np.random.Generator) -> NDArray[np.intp]:
         """Independent labels, each a step and one of its operators."""
@@ -79,7 +83,7 @@ class MpsTrajectories:
             for number in range(first - first % self._stride, first):
                 _take(evolving, self._steps[number], 0, self._chances[number, 0])
             _take(evolving, self._steps[first], error, self._chances[first, error])
-            rest = self._steps[first + 1 :]
+            evolving.cutoff, rest = self._cutoff, self._steps[first + 1 :]
             for step, uniform in zip(rest, rng.random(len(rest)).tolist(), strict=True):
                 # Under the floor there is no error whatever the state, so it is seldom weighed.
                 if uniform < step.floor:
