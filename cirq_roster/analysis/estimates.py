@@ -28,6 +28,8 @@ from cirq_roster.problem.roster import Bits, format_roster, tally, violations_by
 
 Vector = NDArray[np.float64]
 
+SIGNIFICANT = 2
+"""Standard errors between two figures before they are called different."""
 WIDEST = 0.5
 """The largest standard deviation of a quantity between 0 and 1."""
 

@@ -7,13 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cirq_roster.analysis.estimates import Estimate, Estimated
+from cirq_roster.analysis.estimates import SIGNIFICANT, Estimate, Estimated
 from cirq_roster.analysis.metrics import shots_to_optimum
 from cirq_roster.problem.roster import Bits
 from cirq_roster.simulation.mps.truncation import VISIBLE, Truncation
 
-SIGNIFICANT = 2
-"""Standard errors between two figures before the verdict calls them different."""
 COST_GROUPS = 240
 """The most costs of valid rosters that a stored result lists; nearby ones are merged."""
 
@@ -21,6 +19,7 @@ _ROUNDING = 1e-4
 _AS_READ = "every shot as it is read, valid or not"
 _COVERS = {
     "readout": "every shot, valid or not, with readout error inverted",
+    "extrapolate": "every shot, valid or not, extrapolated to no noise in gates and waits",
     "postselect": "the valid shots only",
     "repair": "every shot, repaired",
 }
@@ -29,7 +28,7 @@ _COVERS = {
 class Effect(NamedTuple):
     """The metrics once this step, and every step before it, has been taken.
 
-    Repair starts from the shots as they are read, and so passes over `readout` and `postselect`.
+    Repair starts from the shots as they are read, and so follows only `decouple` and `twirl`.
     """
 
     step: str
@@ -63,6 +62,7 @@ class NoisyResult(Estimated):
         shots: How many `bits` were drawn.
         truncation: What the matrix product states left out; None for the full state.
         repaired_random: With the step `repair`, its control: random bits, repaired alike.
+        folded: With the step `extrapolate`, the metrics at three times the noise.
     """
 
     estimate: Estimate
@@ -80,6 +80,7 @@ class NoisyResult(Estimated):
     shots: int
     truncation: Truncation | None = None
     repaired_random: Estimate | None = field(default=None, repr=False)
+    folded: Estimate | None = field(default=None, repr=False)
 
     @property
     def simulator(self) -> str:
@@ -88,14 +89,19 @@ class NoisyResult(Estimated):
 
     @property
     def warnings(self) -> list[str]:
-        """That truncation could change a printed digit, where it could.
+        """That truncation could change a printed digit, or that extrapolation has no footing.
 
-        Over many trajectories its errors cancel to first order, and leave a bias of about the
+        Over many trajectories the cuts' errors cancel to first order, and leave a bias of about the
         discarded weight. Figures are printed to two digits of their error bar.
         """
         visible = max(self.stderr.p_full / 20, VISIBLE)
-        warning = self.truncation.warning(visible) if self.truncation else None
-        return [f"Under noise: {warning}"] if warning else []
+        warnings = [self.truncation.warning(visible) if self.truncation else None]
+        if self.folded and self.folded.p_full <= SIGNIFICANT * self.folded.stderr.p_full:
+            warnings.append(
+                "Hardly a shot of the folded circuit is valid, so extrapolation takes a straight "
+                "line, which falls short. Take a shorter circuit, or more --trajectories."
+            )
+        return [f"Under noise: {warning}" for warning in warnings if warning]
 
     @property
     def steps(self) -> tuple[str, ...]:
@@ -179,6 +185,7 @@ class NoisyResult(Estimated):
                 for effect in self.effects
             ],
             "repaired_random": self.repaired_random and self.repaired_random.to_dict(),
+            "folded": self.folded and self.folded.to_dict(),
             "ideal_p_opt": self.ideal_p_opt,
             "uniform_p_opt": self.uniform_p_opt,
             "valid_costs": costs.tolist(),
@@ -225,6 +232,7 @@ class NoisyResult(Estimated):
             shots=values["shots"],
             truncation=Truncation(**values["truncation"]) if values.get("truncation") else None,
             repaired_random=Estimate.from_dict(control, 0) if control else None,
+            folded=Estimate.from_dict(values["folded"], count) if values.get("folded") else None,
         )
 
     def _compare(self, chance: float | None, stderr: float | None) -> int:

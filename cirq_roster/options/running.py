@@ -118,7 +118,7 @@ class RunOptions(Options):
         "str | Mitigation | None",
         Option(
             "STEPS",
-            "none, or any of postselect,readout,decouple,twirl,repair.",
+            "none, or any of postselect,readout,decouple,twirl,extrapolate,repair.",
             shown="postselect",
             also=_COMPILE,
         ),

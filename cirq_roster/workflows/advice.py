@@ -58,7 +58,7 @@ def run_warnings(ansatz: Ansatz, settings: Settings) -> list[str]:
 
 def _noiseless_warning(settings: Settings) -> str | None:
     """Options that need noise are not refused without it, because a study may sweep the noise."""
-    steps = [step for step in ("twirl", "readout") if step in settings.mitigation.steps]
+    steps = [s for s in ("twirl", "readout", "extrapolate") if s in settings.mitigation.steps]
     idle = [f"--mitigation {','.join(steps)}"] * bool(steps)
     idle += ["--trajectories"] * (settings.trajectories is not None)
     if settings.noise is not None or not idle:

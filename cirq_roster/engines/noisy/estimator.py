@@ -21,7 +21,7 @@ from cirq_roster.simulation.mps.truncation import Truncation
 from cirq_roster.simulation.noise.kernels import expectations
 from cirq_roster.simulation.noise.models import add_noise
 from cirq_roster.simulation.noise.readout import Confusion, as_read, blur, misread
-from cirq_roster.simulation.noise.spec import GAUGES, Noise
+from cirq_roster.simulation.noise.spec import TWIRLS, Noise
 from cirq_roster.simulation.noise.trajectories import Vector, average
 from cirq_roster.simulation.noise.transforms import twirl
 from cirq_roster.simulation.noise.unravelling import unravel
@@ -100,27 +100,31 @@ class NoiseEstimator(ABC):
         draws: int,
         rng: np.random.Generator,
         report: Report,
+        then: Callable[[cirq.Circuit], cirq.Circuit] = cirq.Circuit.copy,
     ) -> Reading:
-        """Each row is one twirled circuit's mean, so the error bars cover the choice of gauges."""
+        """Each row is one twirled circuit's mean, so the error bars cover the choice of twirls.
 
-        def report_within(gauge: int, done: float) -> None:
-            report((gauge + done) / GAUGES)
+        `then` changes each circuit once it is twirled.
+        """
+
+        def report_within(number: int, done: float) -> None:
+            report((number + done) / TWIRLS)
 
         readings, distribution = [], np.zeros(1)
-        for gauge, stream in enumerate(rng.spawn(GAUGES)):
-            twirled = twirl(circuit, seed=int(stream.integers(2**63)))
-            share = (trajectories + gauge) // GAUGES
-            reading = self.run(twirled, share, draws, stream, partial(report_within, gauge))
-            distribution = distribution + reading.distribution / GAUGES
+        for number, stream in enumerate(rng.spawn(TWIRLS)):
+            twirled = then(twirl(circuit, seed=int(stream.integers(2**63))))
+            share = (trajectories + number) // TWIRLS
+            reading = self.run(twirled, share, draws, stream, partial(report_within, number))
+            distribution = distribution + reading.distribution / TWIRLS
             readings.append(reading._replace(distribution=np.zeros(0)))
-        shots = np.array([each.shots[: trajectories // GAUGES].swapaxes(0, 1) for each in readings])
+        shots = np.array([each.shots[: trajectories // TWIRLS].swapaxes(0, 1) for each in readings])
         cuts = [each.truncation for each in readings if each.truncation]
-        discarded = sum(cut.discarded_weight for cut in cuts) / GAUGES
+        discarded = sum(cut.discarded_weight for cut in cuts) / TWIRLS
         return Reading(
             read=np.array([each.read.mean(axis=0) for each in readings]),
             corrected=np.array([each.corrected.mean(axis=0) for each in readings]),
             trajectories=sum(each.trajectories for each in readings),
-            shots=shots.reshape(GAUGES, -1, self._problem.num_cells),
+            shots=shots.reshape(TWIRLS, -1, self._problem.num_cells),
             distribution=distribution,
             truncation=Truncation(max(cut.bond for cut in cuts), discarded) if cuts else None,
         )

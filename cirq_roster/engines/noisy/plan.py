@@ -10,6 +10,7 @@ import cirq
 from cirq_roster.compiler.native import NativeCircuit
 from cirq_roster.engines.contraction import require_same_shape
 from cirq_roster.engines.noisy.estimator import FullStateEstimator, NoiseEstimator
+from cirq_roster.engines.noisy.extrapolation import require_foldable
 from cirq_roster.engines.noisy.mps_estimator import MpsEstimator
 from cirq_roster.errors import RosterError, TooLargeError
 from cirq_roster.problem.fields import as_count
@@ -19,7 +20,7 @@ from cirq_roster.simulation.mps.simulator import check_mps
 from cirq_roster.simulation.noise import budget
 from cirq_roster.simulation.noise.models import NoiseLike, as_noise, check_noise
 from cirq_roster.simulation.noise.spec import (
-    GAUGES,
+    TWIRLS,
     MAX_TRAJECTORIES,
     MIN_TRAJECTORIES,
     Mitigation,
@@ -146,14 +147,15 @@ def plan_noise(
     check_noise(native.circuit, noise, native.device)
     if steps.readout:
         _require_correctable(noise)
+    if steps.extrapolate:
+        require_foldable(native.circuit)
     simulator, effort = _choose(simulators, native, noise)
     if trajectories is None:
         trajectories = sorted([simulator.affordable(native, effort), *DEFAULT_TRAJECTORIES])[1]
     trajectories = as_count(trajectories, "trajectories", minimum=MIN_TRAJECTORIES)
     if trajectories > MAX_TRAJECTORIES:
         raise TooLargeError(f"{trajectories:,} trajectories pass the limit of {MAX_TRAJECTORIES:,}")
-    count = (1 + steps.decouple + steps.twirl) * trajectories
-    circuits = 2 + steps.decouple + GAUGES * steps.twirl
+    count, circuits = len(steps.runs) * trajectories, 1 + sum(steps.runs)
     job = budget.describe(noise, len(native.circuit.all_qubits()))
     seconds = budget.require_in_time(job, [effort], noise, count, circuits, allow_long=allow_long)
     return NoisyPlan(native, problem, noise, steps, simulator, trajectories, shots, seconds)

@@ -4,6 +4,10 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+from numpy.random import Generator
+from functools import partial
+from cirq_roster.engines.noisy.estimator import Reading
+from cirq_roster.engines.noisy.extrapolation import extrapolated, fold
 
 from cirq_roster.analysis.baselines import repaired_random
 from cirq_roster.analysis.estimates import Estimate, estimate, summarise_shots
@@ -18,7 +22,7 @@ from cirq_roster.problem.model import Problem
 from cirq_roster.problem.repair import repair, repair_steps
 from cirq_roster.problem.roster import Bits
 from cirq_roster.simulation.noise import budget
-from cirq_roster.simulation.noise.spec import GAUGES, Noise
+from cirq_roster.simulation.noise.spec import TWIRLS, Noise
 from cirq_roster.simulation.noise.transforms import decouple
 
 DRAWS, MOST_DRAWS = 64_000, 128
@@ -49,36 +53,51 @@ def run_noisy(
     native, problem, noise, mitigation = plan.native, plan.problem, plan.noise, plan.mitigation
     shots, rng = plan.shots, np.random.default_rng(as_count(seed, "seed"))
     circuit, count = native.bind(angles), plan.trajectories
-    stages = 1 + mitigation.decouple + mitigation.twirl
     budget.announce("Simulating the noise", plan.seconds, "fewer --trajectories are quicker")
+
+    effects: list[Effect] = []
+    finished = 0
 
     def report(done: float) -> None:
         if progress:
-            progress(_PHRASE, (len(effects) + done) / stages)
+            progress(_PHRASE, (finished + done) / len(mitigation.runs))
 
-    effects: list[Effect] = []
+    def simulate(run: Callable[..., Reading], bound: cirq.Circuit, stream: Generator) -> Reading:
+        nonlocal finished
+        reading = run(bound, count, draws, stream, report)
+        finished += 1
+        return reading
+
     report(0)
     # Each step has its own stream, so that switching one on leaves the earlier figures alone.
-    plain, decoupled, twirled, drawn, repairing = rng.spawn(5)
+    plain, decoupled, twirled, drawn, repairing, folding = rng.spawn(6)
     estimator = plan.simulator.estimator(problem, noise, native)
     draws = min(math.ceil(DRAWS / count), MOST_DRAWS)
     if estimator.has_distribution:
         draws *= mitigation.repair
     else:
-        draws = max(draws, math.ceil(shots / (count - count % GAUGES)))
-    stage = estimator.run(circuit, count, draws, plain, report)
+        draws = max(draws, math.ceil(shots / (count - count % TWIRLS)))
+    stage = simulate(estimator.run, circuit, plain)
     effects.append(Effect("unmitigated", estimator.estimate(stage.read)))
     if mitigation.decouple:
         circuit = bind(decouple(native.circuit), angles.to_dict())
-        stage = estimator.run(circuit, count, draws, decoupled, report)
+        stage = simulate(estimator.run, circuit, decoupled)
         effects.append(Effect("decouple", estimator.estimate(stage.read)))
     if mitigation.twirl:
-        stage = estimator.run_twirled(circuit, count, draws, twirled, report)
+        stage = simulate(estimator.run_twirled, circuit, twirled)
         effects.append(Effect("twirl", estimator.estimate(stage.read)))
-    measured, rows = effects[-1].estimate, stage.read
+    measured, rows, folded = effects[-1].estimate, stage.read, None
     if mitigation.readout:
         rows = stage.corrected
         effects.append(Effect("readout", estimator.estimate(rows)))
+    if mitigation.extrapolate:
+        if mitigation.twirl:
+            noisier = simulate(partial(estimator.run_twirled, then=fold), circuit, folding)
+        else:
+            noisier = simulate(estimator.run, fold(circuit), folding)
+        others = noisier.corrected if mitigation.readout else noisier.read
+        rows, folded = extrapolated([rows, others]), estimator.estimate(others)
+        effects.append(Effect("extrapolate", estimator.estimate(rows)))
     if mitigation.postselect:
         effects.append(Effect("postselect", estimator.estimate(post_selected(rows))))
     taken = estimator.shots(stage, shots, drawn)
@@ -107,10 +126,11 @@ def run_noisy(
         shots=shots,
         truncation=stage.truncation,
         repaired_random=repaired_random(problem) if mitigation.repair else None,
+        folded=folded,
     )
 
 
-def _repaired(problem: Problem, shots: Bits, rng: np.random.Generator) -> Estimate:
+def _repaired(problem: Problem, shots: Bits, rng: Generator) -> Estimate:
     """Shots of one row share a trajectory, so each row's mean counts as one observation."""
     rows, _, cells = shots.shape
     shots = shots[:, : max(REPAIR_STEPS // (rows * repair_steps(problem)), 1)]

@@ -7,9 +7,9 @@ from dataclasses import dataclass, fields
 from cirq_roster.errors import RosterError
 from cirq_roster.problem.fields import as_number
 
-GAUGES = 16
+TWIRLS = 16
 """The twirled circuits that share the trajectories."""
-MIN_TRAJECTORIES, MAX_TRAJECTORIES = 2 * GAUGES, 1_000_000
+MIN_TRAJECTORIES, MAX_TRAJECTORIES = 2 * TWIRLS, 1_000_000
 
 RATES = ("depolarizing", "damping", "readout")
 _SPELLINGS = {
@@ -17,6 +17,7 @@ _SPELLINGS = {
     "postselection": "postselect",
     "decoupling": "decouple",
     "twirling": "twirl",
+    "extrapolation": "extrapolate",
 }
 # A plus sign that belongs to a number, as in 1e+0, separates nothing.
 _SEPARATOR = re.compile(r",|(?<![0-9.][eE])\+")
@@ -93,16 +94,18 @@ class Mitigation:
 
     Args:
         decouple: Fill idle moments with Pauli pulses that cancel.
-        twirl: Share the shots among circuits with random gauges around each two-qubit gate.
+        twirl: Share the shots among circuits with random pulses around each two-qubit gate.
         readout: Report the metrics with the known readout error inverted.
+        extrapolate: Also run the circuit with its gates folded, and report the metrics at no noise.
         postselect: Discard the shots that break a rule.
         repair: Replace each shot that breaks a rule by a nearest valid roster. It starts from the
-            shots as they are read, so it stands beside `readout` and `postselect`, not after them.
+            shots as they are read, so it stands beside the three steps above, not after them.
     """
 
     decouple: bool = False
     twirl: bool = False
     readout: bool = False
+    extrapolate: bool = False
     postselect: bool = True
     repair: bool = False
 
@@ -124,6 +127,12 @@ class Mitigation:
     @property
     def steps(self) -> tuple[str, ...]:
         return tuple(field.name for field in fields(self) if getattr(self, field.name))
+
+    @property
+    def runs(self) -> tuple[int, ...]:
+        """For each noisy run that the steps take, the circuits that share its trajectories."""
+        last = (TWIRLS if self.twirl else 1,)
+        return (1,) * (1 + self.decouple) + last * (self.twirl + self.extrapolate)
 
     def __str__(self) -> str:
         return ",".join(self.steps) or "none"

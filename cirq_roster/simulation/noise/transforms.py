@@ -13,7 +13,7 @@ import numpy as np
 from cirq_roster.errors import RosterError
 from cirq_roster.simulation.fusion import Binder, Matrix
 
-_GAUGES: dict[cirq.Gate, cirq.transformers.GaugeTransformer] = {
+_TWIRLERS: dict[cirq.Gate, cirq.transformers.GaugeTransformer] = {
     cirq.CZ: cirq.transformers.CZGaugeTransformer,
     cirq.SQRT_ISWAP: cirq.transformers.SqrtISWAPGaugeTransformer,
     cirq_google.SYC: cirq_google.transformers.SYCGaugeTransformer,
@@ -81,9 +81,9 @@ def _gauged(moment: cirq.Moment, rng: np.random.Generator) -> cirq.AbstractCircu
     gauged: cirq.AbstractCircuit = cirq.Circuit(moment)
     pairs = [op for op in moment if len(op.qubits) == 2 and not cirq.is_measurement(op)]
     for gate in dict.fromkeys(op.gate for op in pairs):
-        if gate not in _GAUGES:
-            raise RosterError(f"mitigation: Cirq has no gauge to twirl {gate} with")
-        gauged = _GAUGES[gate](gauged, prng=rng)
+        if gate not in _TWIRLERS:
+            raise RosterError(f"mitigation: Cirq cannot twirl {gate}")
+        gauged = _TWIRLERS[gate](gauged, prng=rng)
     return gauged
 
 

@@ -114,7 +114,8 @@ def _simulates_circuits(given: Mapping[str, Any]) -> bool:
 
 def _warnings(given: Mapping[str, Any], recipe: AnsatzRecipe, settings: Settings) -> list[str]:
     idle = [flag(name) for name in _IDLE if name in given]
-    idle += [f"--mitigation {s}" for s in ("twirl", "readout") if s in settings.mitigation.steps]
+    unused = "twirl", "readout", "extrapolate"
+    idle += [f"--mitigation {step}" for step in unused if step in settings.mitigation.steps]
     warnings = idle_option_warnings({"ansatz": recipe.ansatz, **given})
     warnings += [f"{option} has no effect on windows." for option in idle]
     if "angles" in given and "graph" not in given and recipe.graph != WINDOW_DEFAULTS["graph"]:
