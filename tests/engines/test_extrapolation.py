@@ -1,3 +1,5 @@
+from collections import Counter
+
 import cirq
 import numpy as np
 import pytest
@@ -7,7 +9,6 @@ from cirq_roster.analysis.metrics import FEASIBLE, Metrics
 from cirq_roster.analysis.noisy_result import NoisyResult
 from cirq_roster.ansatz.angles import Angles
 from cirq_roster.ansatz.mixers import GuardedXY
-from cirq_roster.compiler.duration import duration_us
 from cirq_roster.compiler.native import bind
 from cirq_roster.compiler.pipeline import compile_circuit
 from cirq_roster.engines.noisy.extrapolation import (
@@ -19,6 +20,7 @@ from cirq_roster.engines.noisy.extrapolation import (
 from cirq_roster.engines.noisy.plan import plan_noise
 from cirq_roster.errors import RosterError
 from cirq_roster.problem.roster import bits_of_states
+from cirq_roster.simulation.noise.calibration import is_driven
 from tests.rotas import rota
 from tests.simulation.noise.twins import (
     PlainModel,
@@ -58,13 +60,16 @@ def test_a_folded_circuit_is_native_does_the_same_and_waits_three_times_as_long(
     plain, folded = (bind(each, ANGLES.to_dict()) for each in folded_circuits(native.circuit))
     native.device.cirq_device.validate_circuit(folded)
     cirq.testing.assert_allclose_up_to_global_phase(plain.unitary(), folded.unitary(), atol=1e-9)
-    times = [duration_us(c, native.device, gate) for c in (plain, folded, plain[-1:])]
-    assert times[1] - times[2] == pytest.approx(3 * (times[0] - times[2]))
+    once, thrice = (
+        Counter(frozenset(op.qubits for op in m) for m in c if any(map(is_driven, m)))
+        for c in (plain, folded)
+    )
+    assert thrice == once + once + once
 
 
 def test_a_gate_without_a_native_inverse_is_refused():
     native = compile_circuit(GuardedXY(SIX), 1, device="weber", gate="sycamore")
-    with pytest.raises(RosterError, match="cannot fold the gate SYC.*--gate sqrt-iswap"):
+    with pytest.raises(RosterError, match=r"cannot fold the gate SYC.*--gate sqrt-iswap"):
         plan_noise(native, SIX, mitigation="extrapolate")
     with pytest.raises(RosterError, match="cannot fold"):
         fold(native.circuit)
@@ -87,7 +92,9 @@ def test_the_step_is_the_fit_through_both_density_matrices(native, distributions
     ],
 )
 def test_most_of_the_error_goes_under_every_model(native, noise, steps):
-    result = noisy(native, SIX, ANGLES, noise=noise, mitigation=f"{steps},extrapolate")
+    result = noisy(
+        native, SIX, ANGLES, noise=noise, mitigation=f"{steps},extrapolate", trajectories=640
+    )
     assert 1 - dict(result.effects)["extrapolate"].p_full < (1 - result.p_full) / 4
     assert result.folded.p_full < result.p_full < 0.9
     assert not result.warnings
@@ -96,13 +103,15 @@ def test_most_of_the_error_goes_under_every_model(native, noise, steps):
 def test_the_error_bars_of_shots_cover_the_truth_at_their_stated_rate(distributions):
     rng, truth, scores = np.random.default_rng(0), fitted(distributions), []
     for _ in range(200):
-        states = [rng.choice(64, n, p=p / p.sum()) for n, p in zip((900, 500), distributions, strict=True)]
+        states = [
+            rng.choice(64, n, p=p / p.sum()) for n, p in zip((900, 500), distributions, strict=True)
+        ]
         shots = [bits_of_states(each, 6) for each in states]
         scores.append(deviations(extrapolate_shots(SIX, shots), truth))
     within = (np.array(scores) < 1).mean(axis=0)
-    # P_full and P_cov are clipped at 1, which brings them nearer.
+    # Holding P_full to 1 brings it, P_cov and the score nearer than their error bars say.
     assert within.min() > 0.683 - 0.1
-    assert np.delete(within, [1, 2]).max() < 0.683 + 0.15
+    assert np.delete(within, [1, 2, 4]).max() < 0.683 + 0.15
 
 
 def test_a_chance_that_the_folded_circuit_does_not_show_follows_p_full():
@@ -114,6 +123,8 @@ def test_a_chance_that_the_folded_circuit_does_not_show_follows_p_full():
 
 
 def test_a_fold_with_no_valid_shot_is_named(native):
-    result = noisy(native, SIX, ANGLES, noise="damping:1", mitigation="extrapolate")
+    result = noisy(
+        native, SIX, ANGLES, noise="damping:1", mitigation="extrapolate", trajectories=32
+    )
     assert result.effects[-1].estimate.p_full == 0
     assert "straight line" in result.warnings[0]

@@ -20,7 +20,6 @@ from cirq_roster.simulation.mps.simulator import check_mps
 from cirq_roster.simulation.noise import budget
 from cirq_roster.simulation.noise.models import NoiseLike, as_noise, check_noise
 from cirq_roster.simulation.noise.spec import (
-    TWIRLS,
     MAX_TRAJECTORIES,
     MIN_TRAJECTORIES,
     Mitigation,

@@ -2,12 +2,11 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
+import cirq
 import numpy as np
 from numpy.random import Generator
-from functools import partial
-from cirq_roster.engines.noisy.estimator import Reading
-from cirq_roster.engines.noisy.extrapolation import extrapolated, fold
 
 from cirq_roster.analysis.baselines import repaired_random
 from cirq_roster.analysis.estimates import Estimate, estimate, summarise_shots
@@ -15,7 +14,8 @@ from cirq_roster.analysis.metrics import indicators
 from cirq_roster.analysis.noisy_result import Effect, NoisyResult
 from cirq_roster.ansatz.angles import Angles
 from cirq_roster.compiler.native import bind
-from cirq_roster.engines.noisy.estimator import post_selected
+from cirq_roster.engines.noisy.estimator import Reading, post_selected
+from cirq_roster.engines.noisy.extrapolation import extrapolated, fold
 from cirq_roster.engines.noisy.plan import NoisyPlan
 from cirq_roster.problem.fields import as_count
 from cirq_roster.problem.model import Problem
