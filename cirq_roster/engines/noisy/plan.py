@@ -58,12 +58,11 @@ class FullState:
         circuit, qubits = native.circuit, len(native.circuit.all_qubits())
         remedy = remedy or "use --simulator mps, a smaller rota, or no noise"
         job = budget.describe(noise, qubits)
-        return budget.full_state_effort(circuit.all_operations(), qubits, len(circuit), job, remedy)
+        return budget.full_state_effort(_gates(circuit), qubits, len(circuit), job, remedy)
 
     def affordable(self, native: NativeCircuit, effort: budget.Effort) -> int:
         circuit = native.circuit
-        work = budget.trajectory_work(circuit.all_operations(), len(circuit.all_qubits()))
-        return DEFAULT_WORK // work
+        return DEFAULT_WORK // budget.trajectory_work(_gates(circuit), len(circuit.all_qubits()))
 
     def estimator(self, problem: Problem, noise: Model, native: NativeCircuit) -> NoiseEstimator:
         return FullStateEstimator(problem, noise, native)
@@ -158,6 +157,10 @@ def plan_noise(
     job = budget.describe(noise, len(native.circuit.all_qubits()))
     seconds = budget.require_in_time(job, [effort], noise, count, circuits, allow_long=allow_long)
     return NoisyPlan(native, problem, noise, steps, simulator, trajectories, shots, seconds)
+
+
+def _gates(circuit: cirq.Circuit) -> int:
+    return sum(len(op.qubits) > 1 for op in circuit.all_operations())
 
 
 def _choose(

@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cirq_roster.simulation.fusion import Binder, Matrix
+from cirq_roster.simulation.fusion import Matrix
 from cirq_roster.simulation.mps.evolving import COARSE, EXACT, EvolvingState
 from cirq_roster.simulation.mps.layout import Layout, Place
 from cirq_roster.simulation.mps.state import State
+from cirq_roster.simulation.noise.channels import kraus_operators
 from cirq_roster.simulation.noise.models import NoisyCircuit
-from cirq_roster.simulation.noise.program import kraus_operators, merge_channels
 from cirq_roster.simulation.sampling import draw
 
 CHECKPOINTS = 16
@@ -42,7 +42,7 @@ class MpsTrajectories:
 
     def __init__(self, noisy: NoisyCircuit, layout: Layout, bond_limit: int) -> None:
         self._readout, self._steps = layout.readout, []
-        for place, channel in layout.arrange(merge_channels(noisy.operations, Binder()), 4):
+        for place, channel in layout.arrange(noisy.channels, 4):
             (kraus,) = kraus_operators(channel, 1 if len(channel) == 4 else 2)
             floor = np.linalg.svd(kraus[0], compute_uv=False)[-1] ** 2
             self._steps.append(_Step(place, kraus, floor))

@@ -24,8 +24,8 @@ _CACHED_QUBITS = 20
 _CACHED_SECONDS, _UNCACHED_SECONDS = 0.45e-9, 0.7e-9
 """For one amplitude and gate on one core, while the state fits the processor's cache and beyond."""
 _TRAJECTORY_SECONDS = 5e-5
-_OPERATION_SECONDS = 1e-4
-"""For Cirq to add the noise of one qubit in one moment, and for merging it."""
+_OPERATION_SECONDS = 2e-5
+"""For adding the noise of one qubit in one moment, and for merging it."""
 _BIT_SECONDS = 5e-8
 """For drawing, misreading and judging one bit of one shot."""
 _CUT_SECONDS, _CUBE_SECONDS, _CREW_SECONDS = 3e-4, 1.5e-8, 2e-10
@@ -58,21 +58,19 @@ def describe(noise: Noise | cirq.NoiseModel, qubits: int) -> str:
     return f"a noisy run on {qubits} qubits"
 
 
-def trajectory_work(operations: Iterable[cirq.Operation], qubits: int) -> int:
-    """Amplitudes times passes over them. The four extra passes copy and read the state."""
-    return (sum(len(op.qubits) > 1 for op in operations) + 4) << qubits
+def trajectory_work(gates: int, qubits: int) -> int:
+    """Amplitudes times passes: one for each two-qubit gate, and four to copy and read the state."""
+    return (gates + 4) << qubits
 
 
-def full_state_effort(
-    operations: Iterable[cirq.Operation], qubits: int, moments: int, job: str, remedy: str
-) -> Effort:
+def full_state_effort(gates: int, qubits: int, moments: int, job: str, remedy: str) -> Effort:
     """That of a state vector, unless it is too large."""
     memory = (_SHARED_BYTES + _THREAD_BYTES * thread_count()) << qubits
     require_memory(memory, job, remedy)
     if qubits > MAX_QUBITS:
         raise TooLargeError(f"{job} is beyond the limit of {MAX_QUBITS}; {remedy}")
     rate = _CACHED_SECONDS if qubits <= _CACHED_QUBITS else _UNCACHED_SECONDS
-    work = trajectory_work(operations, qubits)
+    work = trajectory_work(gates, qubits)
     return Effort(_OPERATION_SECONDS * qubits * moments, work * rate, memory)
 
 

@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 import cirq
 import cirq_google
@@ -21,6 +21,12 @@ def is_driven(op: cirq.Operation) -> bool:
     return bool(op.qubits) and not isinstance(op.gate, cirq.MeasurementGate)
 
 
+def kind_of(op: cirq.Operation) -> Hashable:
+    """All that the errors and the duration of a gate depend on, beside its qubits."""
+    kind = type(op.gate)
+    return op.gate if kind is cirq.WaitGate else kind, op.tags
+
+
 def require_calibrated(circuit: cirq.AbstractCircuit, properties: Properties, name: str) -> None:
     """Refuse a gate that Cirq's model would pass in silence, with too little noise or none."""
     if strangers := sorted(circuit.all_qubits() - properties.t1_ns.keys()):
@@ -28,7 +34,8 @@ def require_calibrated(circuit: cirq.AbstractCircuit, properties: Properties, na
     calibrated: dict[tuple[cirq.Qid, ...], list[type]] = {}
     for kind in properties.gate_pauli_errors:
         calibrated.setdefault(kind.qubits, []).append(kind.gate_type)
-    for op in filter(is_driven, circuit.all_operations()):
+    distinct = {(kind_of(op), op.qubits): op for op in circuit.all_operations()}
+    for op in filter(is_driven, distinct.values()):
         kinds = (*calibrated.get(op.qubits, ()), *calibrated.get((), ()), cirq.WaitGate)
         if not isinstance(op.gate, kinds):
             raise RosterError(
@@ -49,28 +56,23 @@ def require_scalable(properties: Properties, qubits: frozenset[cirq.Qid], scale:
 
 
 def gate_noise(
-    properties: cirq_google.GoogleNoiseProperties, qubits: Sequence[cirq.Qid], scale: float
+    properties: cirq_google.GoogleNoiseProperties, scale: float
 ) -> cirq_google.NoiseModelFromGoogleNoiseProperties:
     """The virtual machine's model without readout error, with every error rate times `scale`.
 
     A coherent error's infidelity goes with the square of its angles, so they scale by the root.
-    Cirq searches the whole calibration for each gate, so only `qubits` are kept in it.
+    `require_scalable` keeps a circuit off the qubits whose rates are cut to 1.
     """
-    used, root = set(qubits), math.sqrt(scale)
+    root, rates = math.sqrt(scale), properties.gate_pauli_errors
     scaled = dataclasses.replace(
         properties,
-        t1_ns={q: properties.t1_ns[q] / scale for q in qubits},
-        tphi_ns={q: properties.tphi_ns[q] / scale for q in qubits},
+        t1_ns={q: time / scale for q, time in properties.t1_ns.items()},
+        tphi_ns={q: time / scale for q, time in properties.tphi_ns.items()},
         readout_errors={},
-        gate_pauli_errors={
-            kind: rate * scale
-            for kind, rate in properties.gate_pauli_errors.items()
-            if used.issuperset(kind.qubits)
-        },
+        gate_pauli_errors={kind: min(rate * scale, 1) for kind, rate in rates.items()},
         fsim_errors={
             kind: cirq.PhasedFSimGate(*(root * x for x in (e.theta, e.zeta, e.chi, e.gamma, e.phi)))
             for kind, e in properties.fsim_errors.items()
-            if used.issuperset(kind.qubits)
         },
     )
     return cirq_google.NoiseModelFromGoogleNoiseProperties(scaled)

@@ -1,24 +1,23 @@
-"""Adding noise to a circuit."""
+"""A circuit with its noise added: a `Noise`, or any `cirq.NoiseModel`."""
 
 import warnings
-from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cache, lru_cache
+from functools import lru_cache
 
 import cirq
 import numpy as np
-from cirq.devices.noise_utils import PHYSICAL_GATE_TAG
 
+from cirq_roster.circuits.netlist import MEASUREMENT_KEY
 from cirq_roster.errors import RosterError
 from cirq_roster.hardware.model import Device
+from cirq_roster.simulation.fusion import Binder, Factor, fuse
 from cirq_roster.simulation.noise.calibration import (
-    gate_noise,
-    is_driven,
     readout_noise,
     require_calibrated,
     require_scalable,
 )
-from cirq_roster.simulation.noise.insertion import DeviceNoise
+from cirq_roster.simulation.noise.channels import Superoperators
+from cirq_roster.simulation.noise.insertion import Errors
 from cirq_roster.simulation.noise.readout import Confusion, flip_matrix
 from cirq_roster.simulation.noise.spec import Noise
 from cirq_roster.simulation.sampling import inverted_bits, split_measurement
@@ -30,10 +29,12 @@ NoiseLike = str | Noise | cirq.NoiseModel
 class NoisyCircuit:
     """Gates and channels up to the measurement, with the readout error kept apart.
 
-    `qubits` begins with the measured ones, in the order of their bits.
+    Attributes:
+        channels: Superoperators. All that happens around one two-qubit gate is one of them.
+        qubits: The measured ones come first, in the order of their bits.
     """
 
-    operations: list[cirq.Operation]
+    channels: list[Factor]
     qubits: tuple[cirq.Qid, ...]
     confusion: Confusion
 
@@ -66,65 +67,58 @@ def check_noise(
 
 
 def add_noise(
-    circuit: cirq.AbstractCircuit, noise: Noise | cirq.NoiseModel, device: Device | None
+    circuit: cirq.AbstractCircuit,
+    noise: Noise | cirq.NoiseModel,
+    device: Device | None,
+    values: cirq.ParamResolverOrSimilarType = None,
 ) -> NoisyCircuit:
-    """The circuit may be symbolic, unless the noise is a model that reads the gates' angles."""
-    check_noise(circuit, noise, device)
-    system = sorted(circuit.all_qubits())
-    gates, original = split_measurement(circuit)
-    measured = original.qubits
+    """A circuit that has passed `check_noise`, at these values of its symbols."""
+    system, binder = sorted(circuit.all_qubits()), Binder(values)
+    end = next((k for k in range(len(circuit)) if _measures(circuit[k])), len(circuit))
+    beside, measurement = split_measurement(circuit.moments[end:])
+    measured = measurement.qubits
     confusion = np.array([np.eye(2)] * len(measured))
-    moments: Iterable[cirq.Moment] = circuit
-    if isinstance(noise, cirq.NoiseModel):
-        moments = _apply(noise, circuit, system)
-    elif noise.scale:
-        if noise.device and device is not None:
-            properties = device.noise_properties
-            moments = _device_noise(device, tuple(system), noise.scale).moments(circuit)
-            confusion = readout_noise(properties, measured, noise.scale)
-        moments = _with_plain_noise(moments, system, noise)
+    if isinstance(noise, Noise):
+        errors = _errors(noise, device if noise.device else None)
+        factors = [*errors.channels(circuit.moments[:end], system, binder)]
+        factors += Superoperators(binder).of(beside)
+        if noise.device and device:
+            confusion = readout_noise(device.noise_properties, measured, noise.scale)
         confusion = flip_matrix(*[noise.readout * noise.scale] * 2) @ confusion
-    operations, measurement = split_measurement(moments)
-    if measurement.qubits != measured:
-        raise RosterError("noise: the model must leave the measurement on the same qubits")
-    if isinstance(noise, cirq.NoiseModel) and (operations, measurement) == (gates, original):
-        warnings.warn(
-            f"{type(noise).__name__} added no noise to the circuit; Cirq's thermal and insertion "
-            "models need require_physical_tag=False",
-            stacklevel=2,
-        )
-    qubits = (*measured, *sorted({q for op in operations for q in op.qubits} - set(measured)))
+    else:
+        # A user's model may read the angles, so it has to see them.
+        bound = cirq.resolve_parameters(circuit, binder.resolver)
+        operations, measurement = _with_model(bound, noise, system)
+        factors = [*Superoperators(binder).of(operations)]
+    channels = fuse(factors, dimension=4)
+    qubits = (*measured, *sorted({q for each in channels for q in each.qubits} - set(measured)))
     # An invert mask acts on the bit as read, so it exchanges the rows of the confusion matrix.
     inverted = np.array(inverted_bits(measurement))[:, None, None]
-    return NoisyCircuit(operations, qubits, np.where(inverted, confusion[:, ::-1], confusion))
+    return NoisyCircuit(channels, qubits, np.where(inverted, confusion[:, ::-1], confusion))
 
 
-@lru_cache(maxsize=8)
-def _device_noise(device: Device, system: tuple[cirq.Qid, ...], scale: float) -> DeviceNoise:
-    """Twirled circuits share their qubits, and so do the rounds of a search."""
-    return DeviceNoise(gate_noise(device.noise_properties, system, scale), system)
+_errors = lru_cache(maxsize=8)(Errors)
+"""Twirled circuits share their errors, and so do the rounds of a search."""
 
 
-def _apply(
-    model: cirq.NoiseModel, circuit: cirq.AbstractCircuit, system: list[cirq.Qid]
-) -> Iterator[cirq.Moment]:
-    for tree in model.noisy_moments(circuit.moments, system):
-        for part in cirq.flatten_to_ops_or_moments(tree):
-            yield part if isinstance(part, cirq.Moment) else cirq.Moment(part)
+def _measures(moment: cirq.Moment) -> bool:
+    gates = (op.gate for op in moment.operations if type(op.gate) is cirq.MeasurementGate)
+    return MEASUREMENT_KEY in map(cirq.measurement_key_name, gates)
 
 
-def _with_plain_noise(
-    moments: Iterable[cirq.Moment], system: list[cirq.Qid], noise: Noise
-) -> Iterator[cirq.Moment]:
-    depolarize = cache(lambda qubits: cirq.depolarize(noise.depolarizing * noise.scale, qubits))
-    damping = cirq.Moment(cirq.amplitude_damp(noise.damping * noise.scale).on_each(system))
-    for moment in moments:
-        yield moment
-        # The device's model tags the circuit's own gates, which sets them apart from its errors.
-        own = (op for op in moment if not noise.device or PHYSICAL_GATE_TAG in op.tags)
-        driven = list(filter(is_driven, own))
-        if noise.depolarizing:
-            gates = (op for op in driven if not isinstance(op.gate, cirq.WaitGate))
-            yield cirq.Moment(depolarize(len(op.qubits)).on(*op.qubits) for op in gates)
-        if noise.damping and driven:
-            yield damping
+def _with_model(
+    circuit: cirq.AbstractCircuit, model: cirq.NoiseModel, system: list[cirq.Qid]
+) -> tuple[list[cirq.Operation], cirq.Operation]:
+    """What `split_measurement` gives once the model has acted."""
+    parts = cirq.flatten_to_ops_or_moments(model.noisy_moments(circuit.moments, system))
+    noisy = split_measurement(p if isinstance(p, cirq.Moment) else cirq.Moment(p) for p in parts)
+    plain = split_measurement(circuit)
+    if noisy[1].qubits != plain[1].qubits:
+        raise RosterError("noise: the model must leave the measurement on the same qubits")
+    if noisy == plain:
+        warnings.warn(
+            f"{type(model).__name__} added no noise to the circuit; Cirq's thermal and insertion "
+            "models need require_physical_tag=False",
+            stacklevel=3,
+        )
+    return noisy

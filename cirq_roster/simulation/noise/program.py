@@ -1,27 +1,20 @@
-"""From a noisy circuit to the steps that the kernels run.
-
-Everything that happens to a pair of qubits around one two-qubit gate is multiplied into one
-channel, which is exact. Its Kraus operators come from the eigenvectors of its Choi matrix, so the
-first of them carries as much probability as one operator can.
-"""
+"""From channels on one or two qubits to the steps that the kernels run."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 
 import cirq
 import numpy as np
 from numpy.typing import NDArray
 
-from cirq_roster.errors import RosterError
-from cirq_roster.simulation.fusion import Binder, Factor, Matrix, fuse, narrow_operations
+from cirq_roster.simulation.fusion import Factor
+from cirq_roster.simulation.noise.channels import kraus_operators
 from cirq_roster.simulation.noise.kernels import LANE_BITS, ROTATE, State, Steps
 
 MIN_WIDTH = LANE_BITS + 3
 """A pair on block bits, and one more block bit to rotate through. Idle qubits make up the rest."""
 
-_ROUNDING = 1e-13
 _CACHE_LINE = 64
 
 
@@ -39,53 +32,6 @@ class Program:
         state = spare[-spare.ctypes.data % _CACHE_LINE // 4 :][:size]
         state[0] = 1
         return state
-
-
-def merge_channels(operations: Iterable[cirq.Operation], binder: Binder) -> list[Factor]:
-    """The operations as superoperators, indexed by (row, column) of one qubit after another."""
-    # Noise models reuse one gate object for many operations. The entry keeps that object alive.
-    known: dict[int, tuple[cirq.Gate | None, Matrix]] = {}
-
-    def factors() -> Iterator[Factor]:
-        for op in narrow_operations(operations, binder):
-            if op.gate is None or id(op.gate) not in known:
-                known[id(op.gate)] = op.gate, _superoperator(op, binder)
-            yield Factor(op.qubits, known[id(op.gate)][1])
-
-    return fuse(factors(), dimension=4)
-
-
-def _superoperator(op: cirq.Operation, binder: Binder) -> Matrix:
-    if isinstance(op.gate, cirq.DepolarizingChannel):
-        return _depolarizing(op.gate.p, op.gate.n_qubits)
-    unitary = None if isinstance(op.gate, cirq.KrausChannel) else binder.unitary(op)
-    kraus = (unitary,) if unitary is not None else cirq.kraus(binder.resolve(op), None)
-    if kraus is None or any(q.dimension != 2 for q in op.qubits):
-        raise RosterError(f"noise: {op} is neither a gate nor a channel on qubits")
-    return _from_kraus(kraus, len(op.qubits))
-
-
-@lru_cache(maxsize=1024)
-def _depolarizing(rate: float, qubits: int) -> Matrix:
-    """Cirq takes milliseconds to list these operators."""
-    return _from_kraus(cirq.kraus(cirq.depolarize(rate, qubits)), qubits)
-
-
-def _from_kraus(kraus: Sequence[Matrix], n: int) -> Matrix:
-    stack = np.array(kraus, dtype=np.complex128)
-    tensor = np.einsum("kac,kbd->abcd", stack, stack.conj()).reshape((2,) * 4 * n)
-    axes = [side + q + part for side in (0, 2 * n) for q in range(n) for part in (0, n)]
-    return tensor.transpose(axes).reshape(4**n, 4**n)
-
-
-def kraus_operators(superoperators: Matrix, qubits: int) -> Matrix:
-    """[channel, 4^qubits, 2^qubits, 2^qubits], the largest first; the unused ones are zero."""
-    size = 4**qubits
-    rows, columns = range(1, 4 * qubits + 1, 2), range(2, 4 * qubits + 1, 2)
-    choi = superoperators.reshape(-1, *(2,) * 4 * qubits).transpose(0, *rows, *columns)
-    weights, vectors = np.linalg.eigh(choi.reshape(-1, size, size))
-    vectors = vectors * np.sqrt(np.where(weights > _ROUNDING, weights, 0))[:, None, :]
-    return vectors.swapaxes(1, 2)[:, ::-1].reshape(-1, size, 2**qubits, 2**qubits)
 
 
 def build_program(channels: Sequence[Factor], qubits: Sequence[cirq.Qid], measured: int) -> Program:

@@ -1,9 +1,12 @@
 """The fast trajectories as a `cirq.Sampler`."""
 
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable
 from os import PathLike
 
 import cirq
 import numpy as np
+from networkx.utils import UnionFind
 
 from cirq_roster.circuits.netlist import MEASUREMENT_KEY
 from cirq_roster.errors import RosterError
@@ -11,6 +14,7 @@ from cirq_roster.hardware.devices import load_device
 from cirq_roster.hardware.model import Device
 from cirq_roster.problem.fields import as_count
 from cirq_roster.problem.roster import Bits, bits_of_states
+from cirq_roster.simulation.fusion import Factor
 from cirq_roster.simulation.noise import budget
 from cirq_roster.simulation.noise.models import (
     NoiseLike,
@@ -19,14 +23,13 @@ from cirq_roster.simulation.noise.models import (
     as_noise,
     check_noise,
 )
-from cirq_roster.simulation.noise.parts import Part, independent_parts
 from cirq_roster.simulation.noise.readout import misread
 from cirq_roster.simulation.noise.spec import Noise
 from cirq_roster.simulation.noise.trajectories import independent_shots
 from cirq_roster.simulation.noise.unravelling import unravel
-from cirq_roster.simulation.sampling import check_shots, split_measurement
+from cirq_roster.simulation.sampling import check_shots
 
-_Parted = tuple[NoisyCircuit, list[Part]]
+Part = tuple[cirq.Qid, ...]
 
 
 class NoisySampler(cirq.Sampler):
@@ -53,7 +56,6 @@ class NoisySampler(cirq.Sampler):
         self._noise, self._device = as_noise(noise), load_device(device)
         self._rng = np.random.default_rng(None if seed is None else as_count(seed, "seed"))
         self._allow_long = allow_long
-        self._last: tuple[tuple[cirq.Moment, ...], _Parted] | None = None
 
     def check(self, circuit: cirq.AbstractCircuit, shots: int, points: int = 1) -> float:
         """Raise at once whatever a sweep would refuse.
@@ -70,11 +72,15 @@ class NoisySampler(cirq.Sampler):
             RosterError: The noise does not suit the circuit, or the sweep is too large or too long.
         """
         check_noise(circuit, self._noise, self._device)
-        qubits = sorted(circuit.all_qubits())
-        parts = independent_parts(split_measurement(circuit)[0], qubits)
+        qubits = circuit.all_qubits()
+        places = Counter(op.qubits for op in circuit.all_operations() if len(op.qubits) > 1)
+        for _, op, _ in circuit.findall_operations_with_gate_type(cirq.MeasurementGate):
+            places -= Counter([op.qubits])
+        parts = _parts(places, qubits)
+        gates = Counter(parts[place[0]] for place in places.elements())
         return budget.require_in_time(
             budget.describe(self._noise, len(qubits)),
-            [self._effort(part, len(circuit)) for part in parts],
+            [self._effort(gates[part], len(part), len(circuit)) for part in set(parts.values())],
             self._noise,
             shots,
             points,
@@ -94,40 +100,39 @@ class NoisySampler(cirq.Sampler):
         self.check(program, shots * len(resolvers), len(resolvers))
         results: list[cirq.Result] = []
         for resolver in resolvers:
-            bits = self._shots(self._noisy(program, resolver), resolver, shots)
+            bits = self._shots(add_noise(program, self._noise, self._device, resolver), shots)
             results.append(cirq.ResultDict(params=resolver, measurements={MEASUREMENT_KEY: bits}))
         return results
 
-    def _shots(self, parted: _Parted, resolver: cirq.ParamResolver, shots: int) -> Bits:
-        noisy, parts = parted
+    def _shots(self, noisy: NoisyCircuit, shots: int) -> Bits:
+        """Noise went on the whole circuit, since a part waits for the others' longest gates."""
+        parts = _parts({channel.qubits for channel in noisy.channels}, noisy.qubits)
+        channels: dict[Part, list[Factor]] = {part: [] for part in parts.values()}
+        for channel in noisy.channels:
+            channels[parts[channel.qubits[0]]].append(channel)
+        # A user's model can join parts that the circuit left apart.
+        self._effort(0, max(map(len, channels)), 0)
         positions = {qubit: k for k, qubit in enumerate(noisy.qubits[: len(noisy.confusion)])}
         bits = np.empty((shots, len(positions)), np.uint8)
-        for qubits, operations in parts:
-            if own := [positions[qubit] for qubit in qubits if qubit in positions]:
-                part = NoisyCircuit(operations, tuple(qubits), noisy.confusion[own])
-                states = independent_shots(unravel(part, resolver), shots, self._rng)
-                bits[:, own] = bits_of_states(states, len(own))
+        for part, own in channels.items():
+            if read := [positions[qubit] for qubit in part if qubit in positions]:
+                mixture = unravel(NoisyCircuit(own, part, noisy.confusion[read]))
+                bits[:, read] = bits_of_states(
+                    independent_shots(mixture, shots, self._rng), len(read)
+                )
         return misread(bits, noisy.confusion, self._rng)
 
-    def _noisy(self, circuit: cirq.AbstractCircuit, resolver: cirq.ParamResolver) -> _Parted:
-        if isinstance(self._noise, cirq.NoiseModel):
-            # A user's model may read the angles, so it has to see them.
-            return self._parted(cirq.resolve_parameters(circuit, resolver))
-        moments = tuple(circuit.moments)
-        if self._last is None or self._last[0] != moments:
-            self._last = moments, self._parted(circuit)
-        return self._last[1]
-
-    def _parted(self, circuit: cirq.AbstractCircuit) -> _Parted:
-        """Noise goes on the whole circuit, since a part waits for the others' longest gates."""
-        noisy = add_noise(circuit, self._noise, self._device)
-        parts = independent_parts(noisy.operations, noisy.qubits)
-        # A user's model can join parts that the circuit left apart.
-        self._effort(max(parts, key=lambda part: len(part.qubits)), len(circuit))
-        return noisy, parts
-
-    def _effort(self, part: Part, moments: int) -> budget.Effort:
-        size = len(part.qubits)
+    def _effort(self, gates: int, qubits: int, moments: int) -> budget.Effort:
         remedy = "use a smaller rota" + ("" if self._noise == Noise() else ", or no noise")
-        job = budget.describe(self._noise, size)
-        return budget.full_state_effort(part.operations, size, moments, job, remedy)
+        job = budget.describe(self._noise, qubits)
+        return budget.full_state_effort(gates, qubits, moments, job, remedy)
+
+
+def _parts(places: Iterable[Part], qubits: Collection[cirq.Qid]) -> dict[cirq.Qid, Part]:
+    """For each qubit, all that the places join it to, in the order of `qubits`."""
+    groups, members = UnionFind(qubits), defaultdict(list)
+    for place in places:
+        groups.union(*place)
+    for qubit in qubits:
+        members[groups[qubit]].append(qubit)
+    return {qubit: part for part in map(tuple, members.values()) for qubit in part}

@@ -104,6 +104,9 @@ def batches(
         batch = mixture.run(labels[indices], stream)
         return reduce(takewhile(lambda _: not stop.is_set(), batch), stream)
 
+    if len(groups) == 1:
+        yield groups[0], work(groups[0], *rng.spawn(1))
+        return
     pool = ThreadPoolExecutor(thread_count())
     try:
         yield from zip(groups, pool.map(work, groups, rng.spawn(len(groups))), strict=True)

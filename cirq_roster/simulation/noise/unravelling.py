@@ -16,15 +16,11 @@ import qsimcirq
 from numpy.typing import NDArray
 
 from cirq_roster.errors import RosterError
-from cirq_roster.simulation.fusion import Binder, Factor
+from cirq_roster.simulation.fusion import Factor
 from cirq_roster.simulation.noise import kernels
+from cirq_roster.simulation.noise.channels import kraus_operators
 from cirq_roster.simulation.noise.models import NoisyCircuit
-from cirq_roster.simulation.noise.program import (
-    Program,
-    build_program,
-    kraus_operators,
-    merge_channels,
-)
+from cirq_roster.simulation.noise.program import Program, build_program
 from cirq_roster.simulation.sampling import draw
 
 Probabilities = NDArray[np.float32]
@@ -53,11 +49,8 @@ class Unravelling(Protocol[Outcome_co]):
         """For sorted labels, each trajectory's outcome, valid until the next is asked for."""
 
 
-def unravel(
-    noisy: NoisyCircuit, values: cirq.ParamResolverOrSimilarType = None
-) -> Unravelling[Probabilities]:
-    channels = merge_channels(noisy.operations, Binder(values))
-    measured = len(noisy.confusion)
+def unravel(noisy: NoisyCircuit) -> Unravelling[Probabilities]:
+    channels, measured = noisy.channels, len(noisy.confusion)
     if any(len(channel.qubits) > 2 for channel in channels):
         return _QsimTrajectories(channels, noisy.qubits, measured)
     return _Trajectories(build_program(channels, noisy.qubits, measured), measured)

@@ -8,9 +8,8 @@ import pytest
 from cirq_roster.errors import RosterError
 from cirq_roster.hardware.devices import load_device
 from cirq_roster.hardware.engine import NATIVE_GATES
-from cirq_roster.simulation.fusion import Binder
-from cirq_roster.simulation.noise.models import add_noise, as_noise
-from cirq_roster.simulation.noise.program import kraus_operators, merge_channels
+from cirq_roster.simulation.noise.channels import kraus_operators
+from cirq_roster.simulation.noise.models import add_noise, as_noise, check_noise
 from cirq_roster.simulation.noise.readout import as_read, blur, flip_matrix
 from cirq_roster.simulation.noise.spec import Noise
 from tests.rotas import EXAMPLES
@@ -28,10 +27,10 @@ BOUND = cirq.resolve_parameters(CIRCUIT, VALUES)
 
 
 def merged_distribution(circuit, noise, device="willow_pink"):
-    noisy = add_noise(circuit, noise, load_device(device))
+    noisy = add_noise(circuit, noise, load_device(device), VALUES)
     channels = [
         cirq.KrausChannel(list(kraus_operators(matrix, len(qubits))[0])).on(*qubits)
-        for qubits, matrix in merge_channels(noisy.operations, Binder(VALUES))
+        for qubits, matrix in noisy.channels
     ]
     measurement = cirq.Moment(cirq.measure(*noisy.qubits[: len(noisy.confusion)]))
     return blur(exact_distribution(cirq.Circuit(channels, measurement)), noisy.confusion)
@@ -67,13 +66,22 @@ def test_plain_rates_add_up_and_scale():
 
 
 def test_plain_noise_on_top_of_the_devices_touches_only_the_circuits_own_gates():
-    def channels(noise, kind):
-        operations = add_noise(CIRCUIT, noise, load_device("willow_pink")).operations
-        return sum(op.gate == kind for op in operations)
+    both = merged_distribution(CIRCUIT, Noise(device=True, depolarizing=0.002, damping=0.001))
+    alone = [DEVICE, Noise(depolarizing=0.002, damping=0.001), Noise()]
+    device, plain, ideal = (merged_distribution(CIRCUIT, noise) for noise in alone)
+    # Small errors add up, so a second helping of either would show.
+    assert np.abs(both - device - plain + ideal).sum() < 0.15 * np.abs(plain - ideal).sum()
 
-    for rate, kind in ("depolarizing", cirq.depolarize(0.1)), ("damping", cirq.amplitude_damp(0.1)):
-        both, alone = Noise(device=True, **{rate: 0.1}), Noise(**{rate: 0.1})
-        assert channels(both, kind) == channels(alone, kind) > 0
+
+@pytest.mark.parametrize(("name", "gate"), [("willow_pink", cirq.CZ), ("weber", cirq_google.SYC)])
+def test_waits_and_physical_z_gates_get_what_cirq_gives_them(name, gate):
+    circuit = cirq.resolve_parameters(random_native(2, 2, 4, gate=gate, virtual_z=True), VALUES)
+    a, b, *_ = sorted(circuit.all_qubits())
+    waits = [cirq.Moment(cirq.wait(a, nanos=nanos), cirq.Z(b)) for nanos in (10, 700)]
+    pulse = cirq.Moment(cirq.Z(a).with_tags(cirq_google.PhysicalZTag()))
+    circuit = cirq.Circuit.from_moments(*circuit[:2], *waits, pulse, *circuit[2:])
+    exact = exact_distribution(circuit, stock_model(load_device(name)))
+    np.testing.assert_allclose(merged_distribution(circuit, DEVICE, name), exact, atol=1e-9)
 
 
 def test_infidelity_is_proportional_to_the_scale():
@@ -82,7 +90,7 @@ def test_infidelity_is_proportional_to_the_scale():
 
     def errors(scale):
         noisy = add_noise(circuit, Noise(device=True, scale=scale), load_device("willow_pink"))
-        ((_, matrix),) = merge_channels(noisy.operations, Binder())
+        ((_, matrix),) = noisy.channels
         overlaps = np.trace(cirq.unitary(cirq.CZ) @ kraus_operators(matrix, 2)[0], axis1=1, axis2=2)
         return np.array([1 - np.sum(np.abs(overlaps) ** 2) / 16, *noisy.confusion[:, 0, 1]])
 
@@ -123,18 +131,18 @@ def test_no_gate_goes_without_its_noise(operation, name, message):
     device = load_device(name)
     for noise in (DEVICE, stock_model(device)):
         with pytest.raises(RosterError, match=message):
-            add_noise(circuit, noise, device)
+            check_noise(circuit, noise, device)
 
 
 def test_a_device_without_calibration_is_refused():
     device = load_device(load_device("willow_pink").cirq_device.to_proto())
     with pytest.raises(RosterError, match="no calibration"):
-        add_noise(CIRCUIT, DEVICE, device)
+        check_noise(CIRCUIT, DEVICE, device)
 
 
 def test_a_scale_that_takes_a_rate_past_one_is_refused():
     with pytest.raises(RosterError, match="keep the scale under"):
-        add_noise(CIRCUIT, Noise(device=True, scale=1000), load_device("willow_pink"))
+        check_noise(CIRCUIT, Noise(device=True, scale=1000), load_device("willow_pink"))
 
 
 def test_a_model_that_adds_nothing_is_noticed():

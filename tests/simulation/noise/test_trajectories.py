@@ -26,10 +26,10 @@ class Crosstalk(cirq.NoiseModel):
 
 
 def mixture_of(circuit, noise):
-    noisy = add_noise(circuit, noise, load_device("willow_pink"))
+    noisy = add_noise(circuit, noise, load_device("willow_pink"), VALUES)
     size = 2 ** len(noisy.confusion)
     observables = np.array([as_read(row, noisy.confusion) for row in np.eye(size)], np.float32)
-    return unravel(noisy, VALUES), observables
+    return unravel(noisy), observables
 
 
 def assert_agrees(circuit, noise, exact, count=4000):
@@ -44,8 +44,8 @@ def assert_agrees(circuit, noise, exact, count=4000):
 @pytest.mark.parametrize("shape", [(1, 1), (1, 2), (2, 4), (3, 4)])
 def test_without_noise_the_kernels_give_the_state_vector(shape):
     circuit = random_native(*shape, 25, seed=3)
-    noisy = add_noise(circuit, Noise(), None)
-    mixture = unravel(noisy, VALUES)
+    noisy = add_noise(circuit, Noise(), None, VALUES)
+    mixture = unravel(noisy)
     state = cirq.resolve_parameters(circuit[:-1], VALUES).final_state_vector(
         qubit_order=noisy.qubits
     )

@@ -57,7 +57,7 @@ def test_twirling_is_seeded_and_adds_no_moment_where_one_exists(native):
 
 
 def test_a_gate_without_a_gauge_and_an_unbound_circuit_are_refused():
-    with pytest.raises(RosterError, match="no gauge to twirl CNOT"):
+    with pytest.raises(RosterError, match="cannot twirl CNOT"):
         twirl(random_native(1, 2, 1, gate=cirq.CNOT))
     with pytest.raises(RosterError, match="no value for beta_1"):
         twirl(random_native(2, 2, 3))
