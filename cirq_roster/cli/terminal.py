@@ -52,21 +52,24 @@ def _discard() -> TextIO:
     return Path(os.devnull).open("w", encoding="utf-8")
 
 
-class _Warnings(logging.Handler):
+class _Messages(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        warn(record.getMessage())
+        warn(record.getMessage(), "Warning" if record.levelno > logging.INFO else "Note")
 
 
 @contextmanager
 def streams() -> Iterator[None]:
-    """Closed streams discard what they are given, and logged warnings look like the others."""
+    """Closed streams discard what they are given, and what is logged goes to standard error."""
     sys.stdout, sys.stderr = sys.stdout or _discard(), sys.stderr or _discard()
-    logger, handler = logging.getLogger("cirq_roster"), _Warnings(logging.WARNING)
+    logger, handler = logging.getLogger("cirq_roster"), _Messages()
+    level = logger.level
+    logger.setLevel(logging.INFO)
     logger.addHandler(handler)
     try:
         yield
     finally:
         logger.removeHandler(handler)
+        logger.setLevel(level)
 
 
 def line_width() -> int:

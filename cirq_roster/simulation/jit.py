@@ -4,6 +4,7 @@ Numba vectorises only loops over consecutive elements. Mixers and gates update a
 scattered places, so they name their vectors themselves; LLVM maps any width onto the processor.
 """
 
+import logging
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -11,6 +12,7 @@ from typing import Any
 import numba
 from llvmlite import ir
 from numba import types
+from numba.core import event
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 _OPTIONS: dict[str, Any] = {
@@ -18,6 +20,30 @@ _OPTIONS: dict[str, Any] = {
     "no_cfunc_wrapper": True,
     "fastmath": {"contract", "reassoc"},
 }
+
+
+class _Notice(event.Listener):
+    """Says once that kernels are being compiled. Only the command line shows a log's notes."""
+
+    given = False
+
+    def on_start(self, started: Any) -> None:
+        function = started.data["dispatcher"]
+        if not self.given and function.__module__.startswith("cirq_roster."):
+            self.given = True
+            later = "Later runs skip this"
+            if function.stats.cache_path is None:
+                later = "To keep the code for later runs, set NUMBA_CACHE_DIR to a folder of yours"
+            logging.getLogger(__name__).info(
+                "Compiling for this machine, which takes some seconds. %s.", later
+            )
+
+    def on_end(self, ended: Any) -> None:
+        """Nothing is said at the end."""
+
+
+_notice = _Notice()
+event.register("numba:compile", _notice)
 
 
 def kernel(function: Callable[..., Any]) -> Any:
