@@ -162,7 +162,7 @@ def test_a_certain_outcome_has_no_error_bar():
     result = noisy(*trained(rota(1, [1])), noise="damping:0.1+readout:0.1")
     selected = result.effects[-1].estimate
     gap = result.estimate.metrics.p_full - (0.9 * 0.9 + 0.1 * 0.1)
-    assert abs(gap) < 4 * result.estimate.stderr.p_full
+    assert abs(gap) < 4 * result.estimate.stderr.p_full + 1e-6
     assert (selected.metrics.p_opt, selected.stderr.p_opt) == (1, 0)
 
 

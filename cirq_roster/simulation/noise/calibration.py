@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 
 import cirq
 import cirq_google
@@ -21,7 +21,7 @@ def is_driven(op: cirq.Operation) -> bool:
     return bool(op.qubits) and not isinstance(op.gate, cirq.MeasurementGate)
 
 
-def kind_of(op: cirq.Operation) -> Hashable:
+def kind_of(op: cirq.Operation) -> tuple[object, ...]:
     """All that the errors and the duration of a gate depend on, beside its qubits."""
     kind = type(op.gate)
     return op.gate if kind is cirq.WaitGate else kind, op.tags
