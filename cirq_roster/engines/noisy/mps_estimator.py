@@ -77,8 +77,8 @@ class MpsEstimator(NoiseEstimator):
                 same = [view is other for other in views]
                 if whole:
                     means[same] = view.means(state)
-                elif view._optimal:
-                    means[same, OPTIMAL] = state.mean(view._optimal)
+                else:
+                    means[same, OPTIMAL] = view.p_opt(state)
             return means
 
         def as_seen(bits: Bits) -> Bits:
