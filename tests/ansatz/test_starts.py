@@ -13,6 +13,7 @@ from cirq_roster.ansatz.anchors import room
 from cirq_roster.ansatz.branching import roster_choices
 from cirq_roster.ansatz.starts import Start
 from cirq_roster.compiler.tiles import compile_tiles
+from cirq_roster.engines.contraction import SHOTS
 from cirq_roster.problem.exact.feasibility import first_roster
 from cirq_roster.problem.roster import from_grid, parse_roster, violations
 from cirq_roster.training.optimiser import train_jointly
@@ -82,12 +83,18 @@ def test_an_anchored_circuit_is_the_matrix_exponential_on_every_back_end(kind, d
     (tiled,) = compile_tiles([ansatz], angles, native.device)
     assert qsim_probabilities(tiled.circuit)[places] == pytest.approx(abs(state) ** 2, abs=1e-4)
 
-    mean = abs(state) ** 2 @ [oracle.cost(problem, roster) for roster in rosters]
+    costs = np.array([oracle.cost(problem, roster) for roster in rosters])
+    mean = abs(state) ** 2 @ costs
+    deviation = np.sqrt(abs(state) ** 2 @ (costs - mean) ** 2)
     for simulator in "subspace", "mps":
         quiet = {"noise": "depolarizing:0", "trajectories": 32, "shots": 1}
         result = cr.solve(ansatz, angles=angles, simulator=simulator, **quiet)
-        assert result.ideal.mean_cost == pytest.approx(mean, abs=1e-5)
-        assert result.noisy.mean_cost == pytest.approx(mean, abs=1e-3)
+        # A matrix product state takes some soft prices from shots, and says so.
+        sampled = any("are estimates from" in warning for warning in result.warnings)
+        slack = 4 * deviation / np.sqrt(SHOTS) * sampled
+        assert result.ideal.mean_cost == pytest.approx(mean, abs=1e-5 + slack)
+        slack = 4 * result.noisy.stderr.mean_cost * sampled
+        assert result.noisy.mean_cost == pytest.approx(mean, abs=1e-3 + slack)
 
 
 def test_at_depth_two_the_anchor_is_a_localized_start_on_shifted_costs():
