@@ -26,7 +26,8 @@ def flags_of(group: type, command: str | None = None) -> list[Flag]:
 
 
 def _flag(name: str, option: Option) -> Flag:
-    spelling = flag(name) + (f"/{flag(f'no_{name}')}" if option.default is True else "")
+    can_be_on = option.parsed_as is bool and option.default is not False
+    spelling = flag(name) + (f"/{flag(f'no_{name}')}" if can_be_on else "")
     info = typer.Option(spelling, metavar=option.metavar, help=option.help, show_default=False)
     kind: Any = option.parsed_as
     return Flag(name, Flag.KEYWORD_ONLY, default=None, annotation=Annotated[kind | None, info])

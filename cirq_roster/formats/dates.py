@@ -8,9 +8,14 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from datetime import date, timedelta
+from functools import lru_cache
 from typing import NamedTuple
 
 ORDERS = ("dmy", "mdy")
+DAY = 24 * 60
+
+Span = tuple[int, int | None]
+"""A start and any end, in minutes from midnight. An end on the next day is above DAY."""
 
 _WEEKDAYS = [
     line.split()
@@ -48,6 +53,7 @@ def _abbreviations(names: list[str], shortest: int) -> dict[str, int]:
 
 _WEEKDAY = [_abbreviations(names, 2) for names in _WEEKDAYS]
 _WEEKDAY[0]["weds"] = 2
+del _WEEKDAY[1]["dienst"], _WEEKDAY[1]["frei"]  # These are words of their own.
 # Only the usual short forms of these: others, such as Fred, are people.
 _WEEKDAY += [
     {name: index for index, names in enumerate(line.split()) for name in names.split("/")}
@@ -63,10 +69,11 @@ _MONTH = {k: v + 1 for names in _MONTHS for k, v in _abbreviations(names, 3).ite
 _MONTH |= {"mrz": 3, "mrt": 3, "maj": 5, "des": 12}
 _FILLERS = {"st", "nd", "rd", "th", "er", "of", "de", *"年月日년월일"}.union(*_WEEKDAY)
 _TIME = re.compile(r"[t ]\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[ap]m)?( ?(z|utc|[+-]\d\d:?\d\d))?$")
+_HOUR = r"(2[0-4]|[01]?[0-9])(?:[:.h]?([0-5][0-9])(?::[0-9.]+)?)? ?(?:([ap])\.?m\.?|u?hr?)?"
 _CLOCK = re.compile(
-    r"(?P<hour>[0-9]{1,2})(?:[:.h](?P<minute>[0-9]{2})(?::00)?)? ?(?:(?P<half>[ap])\.?m\.?|u?hr?)?"
-    r"(?: ?(?:[-\u2013\u2014]|to|bis) ?[0-9]{1,2}(?:[:.h][0-9]{2})? ?(?:[ap]\.?m\.?|u?hr?)?)?"
+    rf"(?:^|(?<=[ (,])|(?<=\dT)){_HOUR}(?: ?(?:[-\u2013\u2014]|to|bis) ?{_HOUR})?\)?$", re.I
 )
+_ZONE = re.compile(r"(?<=\d)Z$| (UTC|GMT)\S*$|(\+|(?<=:\d\d:\d\d)-)\d\d:?\d\d$")
 _TOKEN = re.compile(r"[0-9]+|[^\W0-9]+")
 _DECIMAL = re.compile(r"(?!\d\d\.\d\d$)-?\d+[.,]\d+")
 _LONGEST = 60
@@ -84,6 +91,7 @@ class Day(NamedTuple):
         return self[1:] == other[1:] and (self.year or other.year) == (other.year or self.year)
 
 
+@lru_cache(maxsize=4096)
 def readings(text: str) -> dict[str, Day]:
     """The date that `text` spells under each order in which it spells one."""
     if len(text) > _LONGEST:
@@ -133,11 +141,29 @@ def month_name(number: int) -> str:
 
 def minutes(text: str) -> int | None:
     """When a time such as `18:00`, `6 pm` or `8h30-12h` starts, in minutes from midnight."""
-    found = _CLOCK.fullmatch(_plain(text))
-    if not found or not re.search(r"[:hm]", found[0]) or int(found["hour"]) > 24:
-        return None
-    hour, half = int(found["hour"]), found["half"]
-    return 60 * (hour % 12 + 12 * (half == "p") if half else hour) + int(found["minute"] or 0)
+    rest, span = split_time(text)
+    return span[0] if span and not rest else None
+
+
+def split_time(text: str, *, bare: bool = False) -> tuple[str, Span | None]:
+    """What stands before the time or times that end a text. With `bare`, `22-6` is such a span."""
+    found = _CLOCK.search(_ZONE.sub("", text)) if len(text) <= _LONGEST else None
+    if not found or not (re.search("[:hmHM]", found[0]) or (bare and found[4])):
+        return text, None
+
+    def clock(hour: str, minute: str | None, half: str | None) -> int:
+        hours = int(hour) % 12 + 12 * (half in "pP") if half else int(hour)
+        return 60 * hours + int(minute or 0)
+
+    rest, start = text[: found.start()].removesuffix("T").rstrip(" (,"), clock(*found.groups()[:3])
+    if not found[4]:
+        return rest, (start, None)
+    end, noon = clock(*found.groups()[3:]), DAY // 2
+    if found[6] and not found[3] and start + noon < end:
+        start += noon  # 6-9 pm
+    elif not found[6] and found[4][0] != "0" and end < start < noon + 60:
+        end += noon  # 9-5
+    return rest, (start, end + DAY * (end <= start))
 
 
 def weekdays(texts: list[str]) -> list[int | None]:
@@ -163,6 +189,7 @@ def weekdays_within(texts: Sequence[str]) -> list[int] | None:
     return None
 
 
+@lru_cache(maxsize=4096)
 def _plain(text: str) -> str:
     letters = unicodedata.normalize("NFKD", text[: _LONGEST + 1].casefold())
     return unicodedata.normalize("NFC", "".join(c for c in letters if not unicodedata.combining(c)))

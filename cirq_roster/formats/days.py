@@ -19,12 +19,15 @@ _LIKE_A_DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4}")
 _DOTTED = re.compile(r"\d\. ?\d")
 _MONTH_LENGTHS = (28, 29, 30, 31)
 _NOT_DAYS = words.SUMMARY | words.ABOUT_WORKER | {"min", "max"}
+_BETWEEN = re.compile(
+    r" ?[;|&] ?| ?,(?! ?\d{4}(?![-/.\d])) ?| (?:and|und|et|y|e|en|\+) | (?=\d{4}-\d\d-)(?<=-\d\d )"
+)
 _FROM_R = re.compile(r"X[0-9][0-9.]*")
 
 
 def calendar_share(texts: list[str]) -> float:
     """The share of `texts` that are dates, weekdays, or like `Day 3`."""
-    texts = list(map(without_prefix, texts))
+    texts = list(map(_without_prefix, texts))
     found = [
         weekday is not None
         or bool(dates.readings(text))
@@ -34,13 +37,24 @@ def calendar_share(texts: list[str]) -> float:
     return sum(found) / max(len(found), 1)
 
 
-def day_name(label: Label) -> str:
-    """The label as typed, unless it is a date that lost its format."""
-    text = without_prefix(label.text)
+def listed_days(text: str) -> list[str]:
+    """The items of a cell like `Mon, Wed` or `Mon, June 7, 2027; Wed, June 9, 2027`."""
+    items: list[str] = []
+    for item in filter(None, _BETWEEN.split(text)):
+        days = [*items[-1:], item]
+        if items and items[-1].isalpha() and dates.readings(item) and calendar_share(days) == 1:
+            item = f"{items.pop()}, {item}"
+        items.append(item)
+    return items
+
+
+def day_name(text: str) -> str:
+    """The text as typed, unless it is a date that lost its format."""
+    text = _without_prefix(text)
     return str(dates.from_serial(text) or text)
 
 
-def without_prefix(text: str) -> str:
+def _without_prefix(text: str) -> str:
     """A date without the X that R puts before a heading that starts with a digit."""
     return text[1:] if _FROM_R.fullmatch(text) and dates.readings(text[1:]) else text
 
@@ -53,7 +67,7 @@ def number_days(
     `in_order` says that the file's order of the labels is meant, as in a grid.
     """
     require_distinct(labels, "day")
-    texts = [day_name(label) for label in labels]
+    texts = [day_name(label.text) for label in labels]
     spellings = [dates.readings(text) for text in texts]
     for label, spelling in zip(labels, spellings, strict=True):
         if not spelling and _LIKE_A_DATE.fullmatch(label.text):

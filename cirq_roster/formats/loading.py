@@ -2,36 +2,42 @@
 
 import logging
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import pairwise
 from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from cirq_roster.errors import RosterError
 from cirq_roster.files import read_bytes
+from cirq_roster.formats import dates, short_forms
 from cirq_roster.formats.cutting import cut, select
 from cirq_roster.formats.days import weekdays_of
+from cirq_roster.formats.delimited import read_delimited
 from cirq_roster.formats.documents import MAX_FILE_BYTES, read_json, read_toml
-from cirq_roster.formats.duty_limits import limits_from_options
-from cirq_roster.formats.leave.cells import read_leave
-from cirq_roster.formats.nsplib import read_nsplib
-from cirq_roster.formats.options import each, entries, number
+from cirq_roster.formats.options import each, number, weight
 from cirq_roster.formats.problem_file import problem_keys
-from cirq_roster.formats.spreadsheets import TEXT_SUFFIXES, WORKBOOK_SUFFIXES, read_sheet
-from cirq_roster.formats.table.keys import Source, read_table
-from cirq_roster.formats.table.options import KEYWORDS, TableOptions
-from cirq_roster.formats.text import decode_text
+from cirq_roster.formats.spreadsheets import TEXT_SUFFIXES, WORKBOOK_SUFFIXES, read_sheet, read_text
+from cirq_roster.formats.table.classify.shifts import follow_in_time, hours_of
+from cirq_roster.formats.table.options import TableOptions
+from cirq_roster.formats.table.read.keys import Source
+from cirq_roster.formats.table.steps import read_table
+from cirq_roster.options.checks import as_count
 from cirq_roster.options.declaration import flag, takes
 from cirq_roster.options.reading import ReadingOptions
-from cirq_roster.problem.fields import as_count, as_list, as_number
+from cirq_roster.problem.fields import as_list
 from cirq_roster.problem.model import Problem, unchecked
+from cirq_roster.problem.wording import count_text, names_text
 
 _log = logging.getLogger(__name__)
 
+_OF_TABLES = ("marks", "ignore", "as_workers", "layout", "date_order", "decimal")
 _OPTIONS_OF = {
     **dict.fromkeys((".toml", ".json"), ("encoding", "date_order")),
-    **dict.fromkeys(TEXT_SUFFIXES, ("encoding", *KEYWORDS)),
-    **dict.fromkeys(WORKBOOK_SUFFIXES, ("sheet", *KEYWORDS)),
-    ".nsp": ("encoding", "shift"),
+    **dict.fromkeys(TEXT_SUFFIXES, ("encoding", *_OF_TABLES)),
+    **dict.fromkeys(WORKBOOK_SUFFIXES, ("sheet", *_OF_TABLES)),
+    ".nsp": ("encoding", "shift", "case"),
 }
 
 
@@ -47,7 +53,7 @@ class Reading(NamedTuple):
 
 @takes(ReadingOptions)
 def load_problem(path: str | PathLike[str], **options: Any) -> Problem:
-    """The rota in a TOML, JSON, CSV, TSV, xlsx or NSPLib file. It may be infeasible.
+    """The rota in a TOML, JSON, CSV, TSV, xlsx or benchmark's file. It may be infeasible.
 
     Each option also takes the command line's text, such as "1,2,1". It replaces what the file
     says, except that limits and leave are added to the file's. Where the file leaves room for doubt
@@ -69,128 +75,169 @@ def load_problem(path: str | PathLike[str], **options: Any) -> Problem:
 def read_rota(path: str | PathLike[str], **options: Any) -> Reading:
     """The problem of `load_problem`, with the account of how a table was read."""
     path = Path(path)
-    given = {keyword: value for keyword, value in options.items() if value is not None}
-    leave = _leave_path(given.get("leave"), path)
-    try:
-        source = _read(path, given)
-        whole = _whole(source.keys, has_option="coverage" in given)
-        if leave:
-            away = read_leave(
-                leave,
-                whole,
-                source.calendar or whole.days,
-                date_order=TableOptions.parse(given).date_order,
-                encoding=options.get("encoding"),
-            )
-            whole = unchecked(whole, unavailable=whole.unavailable | away)
-        problem = _with_options(whole, source, given, str(path))
-    except RosterError as error:
-        if str(error).startswith((f"{path}: ", f"{leave or path}: ")):
-            raise
-        raise type(error)(f"{path}: {error}") from None
+    with _naming(path):
+        given = ReadingOptions(**{key: x for key, x in options.items() if x is not None})
+        table, leave = TableOptions.parse(given), _beside(path, given.leave, "--leave")
+        source = _read(path, table)
+        whole = _whole(source.keys, has_option=given.coverage is not None)
+    if leave:
+        from cirq_roster.formats.leave.cells import read_leave
+
+        with _naming(leave):
+            away = read_leave(leave, whole, source.calendar, _spans(whole, source), table)
+        whole = unchecked(whole, unavailable=whole.unavailable | away)
+    with _naming(path):
+        problem = _with_options(whole, source, table, str(path))
     if source.account is None:
         return Reading(problem, None, [])
     return Reading(problem, source.account.to_dict(), source.account.lines())
 
 
-def _leave_path(leave: Any, rota: Path) -> Path | None:
-    if leave is None:
+@contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except RosterError as error:
+        raise type(error)(f"{path}: {str(error).removeprefix(f'{path}: ')}") from None
+
+
+def _beside(rota: Path, name: Any, option: str) -> Path | None:
+    """A second file, which is looked for from the working directory and then beside the rota."""
+    if name is None:
         return None
-    if not isinstance(leave, str | PathLike) or not str(leave) or "\0" in str(leave):
-        raise RosterError(f"{rota}: --leave must name a file, not {leave!r:.60}")
-    beside = rota.parent / leave
-    return beside if not os.path.exists(leave) and os.path.exists(beside) else Path(leave)  # noqa: PTH110
+    if not isinstance(name, str | PathLike) or not str(name) or "\0" in str(name):
+        raise RosterError(f"{option} must name a file, not {name!r:.60}")
+    beside = rota.parent / name
+    return beside if not os.path.exists(name) and os.path.exists(beside) else Path(name)  # noqa: PTH110
 
 
-def _with_options(whole: Problem, read: Source, options: dict[str, Any], source: str) -> Problem:
-    problem = whole
-    workers = select(options.get("workers"), whole.workers, "worker")
-    days = select(options.get("days"), whole.days, "day")
+def _read(path: Path, table: TableOptions) -> Source:
+    suffix, options = path.suffix.lower(), table.given
+    if suffix not in _OPTIONS_OF:
+        read_bytes(path, MAX_FILE_BYTES)  # A missing file or a folder is the likelier mistake.
+        raise RosterError(f"unknown kind of file; save it as one of {', '.join(_OPTIONS_OF)}")
+    _require_only(_OPTIONS_OF[suffix], options, f"a {suffix} file")
+    if suffix in (".toml", ".json"):
+        document = (read_toml if suffix == ".toml" else read_json)(path, encoding=options.encoding)
+        return Source(problem_keys(document, str(path), table.date_order))
+    if suffix in WORKBOOK_SUFFIXES:
+        name = None if options.sheet is None else str(options.sheet)
+        return read_table(read_sheet(path, name=name), table)
+    text = read_text(path, options.encoding)
+    if suffix == ".nsp":
+        from cirq_roster.formats.nsplib import read_nsplib
+
+        case = _beside(path, options.case, "--case")
+        return Source(read_nsplib(text, options.shift, read_text(case, None) if case else None))
+    if "section_" in text.lower():
+        from cirq_roster.formats.curtois import is_curtois, read_curtois
+
+        if is_curtois(text):
+            _require_only(("encoding",), options, "an instance of Curtois and Qu")
+            return Source(read_curtois(text))
+    return read_table(read_delimited(text, str(path)), table)
+
+
+def _require_only(usable: tuple[str, ...], options: ReadingOptions, kind: str) -> None:
+    usable += ("encoding", "date_order") * (options.leave is not None)
+    for keyword in (keyword for some in _OPTIONS_OF.values() for keyword in some):
+        if keyword not in usable and getattr(options, keyword) is not None:
+            raise RosterError(f"{flag(keyword)} does not apply to {kind}")
+
+
+def _spans(whole: Problem, read: Source) -> list[dates.Span | None]:
+    """The times of each column, from a heading of their own, its shift's name or its day's."""
+    shifts = [hours_of(shift) for shift in whole.shifts] or [None]
+    named = [span or dates.split_time(day)[1] for day in whole.days for span in shifts]
+    stated = list(map(hours_of, read.hours)) or named
+    return [own or span for own, span in zip(stated, named, strict=True)]
+
+
+def _with_options(whole: Problem, read: Source, table: TableOptions, source: str) -> Problem:
+    problem, options = whole, table.given
+    workers = select(options.workers, whole.workers, "worker")
+    days = select(options.days, whole.days, "day")
     changes = _changes(options, whole, workers, days, read.absent)
-    if changes or options.keys() & {"workers", "days"}:
+    if changes or (len(workers), len(days)) != (whole.num_workers, whole.num_days):
         if "target_duties" not in read.keys:
             # The even share follows the new coverage and workers.
             changes.setdefault("target_duties", None)
         problem = Problem(**(cut(whole, workers, days, source) | changes))
 
     def weekdays() -> list[int] | None:
-        order = TableOptions.parse(options).date_order
-        found = weekdays_of(read.calendar or whole.days, whole.day_numbers, order)
+        found = weekdays_of(read.calendar or whole.days, whole.day_numbers, table.date_order)
         return found and [found[d] for d in days]
 
-    if limits := limits_from_options(
+    spans, per_day = _spans(whole, read), len(whole.shifts) or 1
+    spans = [span for d in days for span in spans[d * per_day : (d + 1) * per_day]]
+    # A problem file states its own rules in full.
+    timed = any(spans) and (read.account or options.forward_rotation is False)
+    added = short_forms.overlap_rules(problem, spans) if timed else {"limits": []}
+    added["limits"] += short_forms.limits_from_options(
         options, problem, workers, whole.num_workers, weekdays=weekdays, source=source
-    ):
-        problem = problem.replace(limits=problem.to_dict().get("limits", []) + limits)
-    if "coverage" not in options and problem.num_workers < whole.num_workers:
-        _log.warning(
-            "%s: %d of %d workers must meet the whole coverage; --coverage changes it",
-            source,
-            problem.num_workers,
-            whole.num_workers,
+    )
+    if any(added.values()):
+        keys = problem.to_dict()
+        problem = Problem(**keys | {key: keys.get(key, []) + added[key] for key in added})
+    notes = list(_doubts(problem, options, spans)) if read.account else []
+    if options.coverage is None and problem.num_workers < whole.num_workers:
+        notes.append(
+            f"{problem.num_workers} of {whole.num_workers} workers must meet the whole coverage; "
+            "--coverage changes it"
         )
-    if "target_duties" in options and not problem.balance:
-        _log.warning("%s: --target-duties has no effect without --balance", source)
+    if options.target_duties is not None and not problem.balance:
+        notes.append("--target-duties has no effect without --balance")
+    for note in notes:
+        _log.warning("%s: %s", source, note)
     return problem
 
 
+def _doubts(
+    problem: Problem, options: ReadingOptions, spans: list[dates.Span | None]
+) -> Iterator[str]:
+    """Where a default rule may not be what the writer of a table has in mind."""
+    gap = min((b - a for a, b in pairwise(problem.day_numbers)), default=0)
+    is_pattern = gap in (7, 14) or (gap < 14 and problem.num_days > 2)
+    if 0 < problem.rest_days < gap and is_pattern and options.rest_days is None:
+        yield (
+            f"the days are at least {gap} apart, so {count_text(problem.rest_days, 'day')} of rest "
+            f"never binds, and a worker may have every duty. To forbid two in a row, give "
+            f"--rest-days {gap}"
+        )
+    in_time = follow_in_time(problem.shifts) or len(set(spans) - {None}) >= len(problem.shifts)
+    if options.forward_rotation is None and gap == 1 > problem.rest_days and not in_time:
+        first, last = problem.shifts[0], problem.shifts[-1]
+        yield (
+            f"read {names_text(problem.shifts):.200} as shifts in order of time, so {first:.60} "
+            f"never follows {last:.60} on the next day. If they are roles, give "
+            "--no-forward-rotation"
+        )
+
+
 def _changes(
-    options: dict[str, Any],
+    options: ReadingOptions,
     whole: Problem,
     workers: list[int],
     days: list[int],
     absent: frozenset[int],
 ) -> dict[str, Any]:
     """The keys that options replace, for the kept workers and days."""
-    changes: dict[str, Any] = {}
-    if (value := options.get("coverage")) is not None:
-        changes["coverage"] = _coverage(value, whole, days, absent)
-    if (value := options.get("rest_days")) is not None:
-        changes["rest_days"] = as_count(number(value, "--rest-days"), "--rest-days")
-    if (value := options.get("balance")) is not None:
-        changes["balance"] = as_number(number(value, "--balance"), "--balance", minimum=0)
-    if (value := options.get("target_duties")) is not None:
+    changes: dict[str, Any] = {
+        key: weight(value, flag(key))
+        for key in ("balance", "under_cost", "over_cost")
+        if (value := getattr(options, key)) is not None
+    }
+    if options.coverage is not None:
+        ranges = short_forms.coverage_ranges(options.coverage, whole, days, absent)
+        changes |= short_forms.coverage_keys(ranges, whole.shifts, len(workers))
+    if options.rest_days is not None:
+        changes["rest_days"] = as_count(number(options.rest_days, "--rest-days"), "--rest-days")
+    if options.forward_rotation is not None:
+        changes["forward_rotation"] = options.forward_rotation
+    if (value := options.target_duties) is not None:
         targets = each(value, "--target-duties", workers, whole.num_workers, "worker")
-        changes["target_duties"] = [as_number(t, "--target-duties", minimum=0) for t in targets]
+        changes["target_duties"] = [weight(target, "--target-duties") for target in targets]
     return changes
-
-
-def _coverage(value: Any, whole: Problem, days: list[int], absent: frozenset[int]) -> list[Any]:
-    option, per_day = "--coverage", len(whole.shifts)
-    if not per_day:
-        return [as_count(n, option) for n in each(value, option, days, whole.num_days, "day")]
-    values = [need for day in entries(value, option) for need in entries(day, option)]
-    if len(values) == per_day:
-        values *= len(days)
-    columns = [day * per_day + shift for day in days for shift in range(per_day)]
-    present = [column for column in range(whole.num_columns) if column not in absent]
-    if absent and len(values) == len(present) and len(values) != len(columns):
-        stated = dict(zip(present, values, strict=True))
-        values = [stated.get(column, 0) for column in columns]
-    unit = f"shift of each day; or {per_day}, for the shifts of every day"
-    needs = [as_count(n, option) for n in each(values, option, columns, whole.num_columns, unit)]
-    needs = [0 if column in absent else n for column, n in zip(columns, needs, strict=True)]
-    return [needs[first : first + per_day] for first in range(0, len(needs), per_day)]
-
-
-def _read(path: Path, options: dict[str, Any]) -> Source:
-    suffix, source, encoding = path.suffix.lower(), str(path), options.get("encoding")
-    if suffix not in _OPTIONS_OF:
-        read_bytes(path, MAX_FILE_BYTES)  # A missing file or a folder is the likelier mistake.
-        raise RosterError(f"unknown kind of file; save it as one of {', '.join(_OPTIONS_OF)}")
-    usable = _OPTIONS_OF[suffix] + ("encoding", "date_order") * ("leave" in options)
-    for keyword in options:
-        if keyword not in usable and any(keyword in x for x in _OPTIONS_OF.values()):
-            raise RosterError(f"{flag(keyword)} does not apply to a {suffix} file")
-    table = TableOptions.parse(options)
-    if suffix in (".toml", ".json"):
-        read = read_toml if suffix == ".toml" else read_json
-        return Source(problem_keys(read(path, encoding=encoding), source, table.date_order))
-    if suffix == ".nsp":
-        text = decode_text(read_bytes(path, MAX_FILE_BYTES), source, encoding)
-        return Source(read_nsplib(text, options.get("shift")))
-    name = None if options.get("sheet") is None else str(options["sheet"])
-    return read_table(read_sheet(path, encoding=encoding, name=name), table)
 
 
 def _whole(keys: dict[str, Any], *, has_option: bool) -> Problem:

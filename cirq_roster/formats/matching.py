@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from cirq_roster.formats import dates
 from cirq_roster.formats.days import calendar_dates, day_name, unclear_order, weekdays_of
 from cirq_roster.formats.sheet import Label
-from cirq_roster.formats.table.shifts import day_and_shift, part_of_day
+from cirq_roster.formats.table.classify.shifts import day_and_shift, part_of_day
 from cirq_roster.problem.fields import as_position
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.names import matches, name_key
@@ -57,7 +57,7 @@ def match_days(
     week = weekdays_of(problem.days, problem.day_numbers, order) or []
 
     def find(text: str, weekday: int | None, key: str) -> int | None:
-        if date := dates.readings(day_name(Label(text, ""))).get(key):
+        if date := dates.readings(day_name(text)).get(key):
             return _only([d for d, day in enumerate(days) if date.may_be(day)])
         bare = not any(map(str.isdigit, text))
         return _only([d for d, day in enumerate(week) if bare and day == weekday])

@@ -2,15 +2,23 @@
 
 import csv
 import io
+import re
 import shlex
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
 from cirq_roster.errors import RosterError
+from cirq_roster.options.checks import as_number
 
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
+_RANGE = re.compile(
+    r"(\d{1,9}) ?(?:(?:[-\u2013]|to|bis|à) ?(\d{1,9})|\+)|(?:>=|≥|min\.?|at least) ?(\d{1,9})"
+)
+
+Range = tuple[int, int | None]
+"""The least workers, and the most if there is one."""
 
 
 def tidy(text: str) -> str:
@@ -55,9 +63,31 @@ def number(value: Any, option: str) -> Any:
     return int(parsed) if parsed.is_integer() else parsed
 
 
+def weight(value: Any, option: str) -> float | None:
+    """A number from 0, if the option is given."""
+    return None if value is None else as_number(number(value, option), option, minimum=0)
+
+
+def count_range(text: str) -> Range | None:
+    """What a text like `2-3` or `2+` allows."""
+    found = _RANGE.fullmatch(fold(text))
+    return (int(found[1] or found[3]), int(found[2]) if found[2] else None) if found else None
+
+
+def grouped(
+    names: Sequence[str], tables: Sequence[Mapping[str, Any]], key: str = "workers"
+) -> list[dict[str, Any]]:
+    """One table for each set of names with the same keys. A key that is None is left out."""
+    groups: dict[tuple[tuple[str, Any], ...], list[str]] = {}
+    for name, table in zip(names, tables, strict=True):
+        if given := tuple(item for item in table.items() if item[1] is not None):
+            groups.setdefault(given, []).append(name)
+    return [{key: members, **dict(given)} for given, members in groups.items()]
+
+
 def each(value: Any, option: str, kept: list[int], total: int, unit: str) -> list[Any]:
-    """A number for each kept worker or day, from one in all, one for each kept, or one for each."""
-    values = [number(entry, option) for entry in entries(value, option)]
+    """A value for each kept worker or day, from one in all, one for each kept, or one for each."""
+    values = entries(value, option)
     if len(values) == 1:
         return values * len(kept)
     if len(values) == total:

@@ -83,11 +83,15 @@ class Sheet:
         if isinstance(value, Unreadable):
             raise RosterError(f"{place} {value.reason}")
         if not as_text(value):
-            raise RosterError(
-                f"{place} is blank, but its row or column holds values; "
-                "give it the name of a worker or a day, or delete the values"
-            )
+            raise blank_name(place)
         return Label(as_text(value), place)
+
+
+def blank_name(place: str) -> RosterError:
+    return RosterError(
+        f"{place} is blank, but its row or column holds values; "
+        "give it the name of a worker or a day, or delete the values"
+    )
 
 
 def letters(column: int) -> str:

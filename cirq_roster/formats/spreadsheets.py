@@ -22,17 +22,21 @@ def read_sheet(
     titles: Collection[str] = (),
 ) -> Sheet:
     """Of a workbook, the sheet called `name`, or one with any of the plain `titles` in its own."""
-    data, source = read_bytes(path, MAX_FILE_BYTES), str(path)
     if path.suffix.lower() in WORKBOOK_SUFFIXES:
         from cirq_roster.formats.workbook import read_workbook
 
-        return read_workbook(data, source, name, titles)
+        return read_workbook(read_bytes(path, MAX_FILE_BYTES), str(path), name, titles)
     if path.suffix.lower() not in TEXT_SUFFIXES:
         kinds = ", ".join(TEXT_SUFFIXES + WORKBOOK_SUFFIXES)
         raise RosterError(f"this must be a table; save it as one of {kinds}")
+    return read_delimited(read_text(path, encoding), str(path))
+
+
+def read_text(path: Path, encoding: str | None) -> str:
+    data = read_bytes(path, MAX_FILE_BYTES)
     if data.startswith(b"PK\x03\x04"):
         raise RosterError("this is a workbook, not text; give it the extension .xlsx")
-    return read_delimited(decode_text(data, source, encoding), source)
+    return decode_text(data, str(path), encoding)
 
 
 def read_sheets(path: Path, *, encoding: str | None = None) -> list[Sheet]:

@@ -64,9 +64,18 @@ NOTE = vocabulary(
     "comentarios, opmerking, opmerkingen"
 )
 WORKER_ID = vocabulary("id, staff no, staff id, employee no, employee id, worker id, nurse id")
-ABOUT_WORKER = WORKER_ID | vocabulary(
-    "no, nr, role, grade, band, team, ward, unit, department, fte, wte, hours, email, phone, "
-    "contract, skill, skills"
+GRADE = vocabulary("role, grade, band, team, skill, skills, qualification, qualifikation, funktion")
+ABOUT_WORKER = WORKER_ID | GRADE
+ABOUT_WORKER |= vocabulary(
+    "no, nr, ward, unit, department, fte, wte, hours, email, phone, contract"
+)
+FIRST = vocabulary(
+    "start, starts, from, first, begin, von, ab, beginn, anfang, erster, startdatum, startdate, "
+    "début, du, desde, inicio, dal, inizio, van, vanaf, från, fra, od"
+)
+LAST = vocabulary(
+    "end, ends, to, last, until, till, through, thru, finish, bis, ende, letzter, enddatum, "
+    "enddate, fin, au, hasta, al, fine, fim, tot, eind, einde, til, do"
 )
 ABOUT_DAY = vocabulary(
     "holiday, holidays, bank holiday, public holiday, school holiday, is holiday, weekend, "
@@ -102,7 +111,7 @@ _WANTS = vocabulary(
     "cover, need, needs, demand, demanda, wanted, req, reqd, fill, quota, soll, slots"
 )
 _AMOUNTS = vocabulary(
-    "min, minimum, number, num, no, n, count, target, many, anzahl, aantal, antal"
+    "min, minimum, max, maximum, number, num, no, n, count, target, many, anzahl, aantal, antal"
 )
 _PEOPLE = vocabulary(
     "staff, workers, people, persons, posts, positions, nurses, doctors, crew, personal, personen"
@@ -111,25 +120,33 @@ _DUTIES = vocabulary("duties, shifts, days, dienste, schichten, gardes, turnos, 
 _POSTS = vocabulary("on duty, on call, how many, shifts, duties, posts, places, positions")
 _FILLERS = vocabulary("of, to, on, per, at, duty, day, daily, shift, how, level, total, de")
 _BOUNDS = {
-    "min": vocabulary("min, minimum, least, fewest, mindestens, mínimo, minimaal, minimal"),
-    "max": vocabulary("max, maximum, most, höchstens, máximo, massimo, maximaal, maximal"),
+    "max": re.compile(r"\b(max|ma[xk]s?im\w*|massim\w*|hochst\w*|most)\b|最[多大]"),
+    "min": re.compile(r"\b(min|minim\w*|mindest\w*|least|fewest)\b|最[低少小]"),
 }
 
 
+@lru_cache(maxsize=4096)
 def means_coverage(heading: str) -> bool:
     """Whether a plain heading is like `Required`, `Nurses needed` or `Min staff`."""
     words = set(heading.split())
     if heading in COVERAGE or words & _NEEDS or _NEED_INSIDE.search(heading):
-        return not words & _BOUNDS["max"]
+        return True
     counts_people = words & _PEOPLE and words & (_AMOUNTS | {"duty"})
-    return bool(words & _WANTS or counts_people) and words <= _WANTS | _AMOUNTS | _PEOPLE | _FILLERS
+    return bool(words & _WANTS or counts_people) and counts_staff(heading)
+
+
+def counts_staff(heading: str) -> bool:
+    """Whether a plain heading has only words like `staff`, `count` and `on duty`."""
+    return set(heading.split()) <= _WANTS | _AMOUNTS | _PEOPLE | _FILLERS
 
 
 def may_count_people(heading: str) -> bool:
     """Whether a plain heading is like `Staff` or `Minimum`, which may head coverage or not."""
     words = set(heading.split())
-    vague = heading not in ("", "min", "no", "n", "num", "many", "antal", "crew", "count")
-    return vague and (words <= _AMOUNTS | _PEOPLE or heading in _POSTS)
+    vague = heading not in ("", "min", "max", "no", "n", "num", "many", "antal", "crew", "count")
+    return (
+        vague and bound_in(heading) != "max" and (words <= _AMOUNTS | _PEOPLE or heading in _POSTS)
+    )
 
 
 def means_figures(heading: str) -> bool:
@@ -142,4 +159,9 @@ def means_figures(heading: str) -> bool:
 def bound_of(heading: str) -> str | None:
     """`min` or `max`, for a plain heading like `Min` or `Max duties`. `Max hours` is neither."""
     words = set(heading.split()) - _DUTIES - {"at", "of", "no", "number", "total"}
-    return next((key for key, known in _BOUNDS.items() if words and words <= known), None)
+    return bound_in(heading) if all(map(bound_in, words)) else None
+
+
+def bound_in(heading: str) -> str | None:
+    """`min` or `max`, if a plain heading has a word for either."""
+    return next((key for key, known in _BOUNDS.items() if known.search(heading)), None)

@@ -13,11 +13,22 @@ class ReadingOptions(Options):
     """What to take from a file, and what to add to it."""
 
     coverage: Annotated[
-        int | Sequence[int] | str | None,
+        int | Sequence[int | str] | str | None,
         Option(
             "N,N,...",
-            "Workers on duty each day, or each shift of each day; one number serves for all.",
+            "Workers on duty each day, or each shift of each day; one number serves for all. "
+            "2-3 is a range, and 2+ a minimum.",
         ),
+    ] = None
+    under_cost: Annotated[
+        float | str | None, Option("COST", "Allow missing duties, at this price each.")
+    ] = None
+    over_cost: Annotated[
+        float | str | None, Option("COST", "Allow duties above the coverage, at this price each.")
+    ] = None
+    case: Annotated[
+        str | PathLike[str] | None,
+        Option("FILE", "The .gen file that gives an NSPLib file its published rules and cost."),
     ] = None
     shift: Annotated[
         int | str | None, Option("K", "One shift of an NSPLib file, from 1.", shown="all of them")
@@ -32,6 +43,12 @@ class ReadingOptions(Options):
     rest_days: Annotated[
         int | str | None,
         Option("N", "Free days after each duty.", shown="the file's, or 1; with shifts, 0"),
+    ] = None
+    forward_rotation: Annotated[
+        bool | None,
+        Option(
+            None, "Forbid an earlier shift on the next day.", shown="the file's, or on", kind=bool
+        ),
     ] = None
     min_duties: Annotated[
         int | Sequence[int] | str | None,

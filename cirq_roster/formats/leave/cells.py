@@ -3,17 +3,21 @@
 import logging
 import re
 from collections.abc import Sequence
+from datetime import date
 from pathlib import Path
+from typing import NamedTuple
 
 from cirq_roster.errors import RosterError
 from cirq_roster.files import read_bytes
 from cirq_roster.formats import dates, words
-from cirq_roster.formats.dates import Day
-from cirq_roster.formats.days import calendar_dates
+from cirq_roster.formats.dates import DAY, Day, Span
+from cirq_roster.formats.days import calendar_dates, unclear_order, weekdays_of
 from cirq_roster.formats.documents import MAX_FILE_BYTES
 from cirq_roster.formats.leave.rows import Leave, leave_rows
+from cirq_roster.formats.matching import match_shift, require_worker
 from cirq_roster.formats.sheet import Label
 from cirq_roster.formats.spreadsheets import read_sheet
+from cirq_roster.formats.table.options import TableOptions
 from cirq_roster.problem.fields import as_position
 from cirq_roster.problem.model import Cell, Problem
 from cirq_roster.problem.names import matches
@@ -26,37 +30,49 @@ _SHEET_TITLES = words.vocabulary(
 )
 _DOTTED = re.compile(r"\d\. ?\d")
 _HALF_A_YEAR = 6
+_NEVER = 10**18
+
+
+class _Period(NamedTuple):
+    """A leave on a scale of days, which may come round each week or year."""
+
+    first: int
+    last: int
+    days: Sequence[int]
+    """The rota's days on that scale."""
+    cycle: int = _NEVER
 
 
 def read_leave(
     path: Path,
     problem: Problem,
     calendar: Sequence[str],
-    *,
-    date_order: str | None,
-    encoding: str | None,
+    spans: Sequence[Span | None],
+    options: TableOptions,
 ) -> set[Cell]:
-    """The cells in which a worker is on leave. `calendar` has the full name of each day."""
-    try:
-        sheet = read_sheet(
-            path, titles=_SHEET_TITLES, encoding=None if _is_utf8(path) else encoding
-        )
-        if not sheet.rows:
-            raise RosterError("the file is empty; where nobody has leave, keep its header")
-        listed = leave_rows(sheet, problem)
-        workers = [
-            as_position(x.worker.text, problem.workers, x.worker.place, "worker") for x in listed
-        ]
-        spans = _spans(listed, problem, calendar, date_order, sheet.source)
-        cells = {
-            cell
-            for leave, worker, days in zip(listed, workers, spans, strict=True)
-            for cell in _cells(leave, worker, days, problem)
-        }
-    except RosterError as error:
-        raise type(error)(f"{path}: {str(error).removeprefix(f'{path}: ')}") from None
+    """The cells that overlap a worker's leave.
+
+    `calendar` has any fuller names of the days, and `spans` the times of the columns.
+    """
+    encoding = None if _is_utf8(path) else options.given.encoding
+    sheet = read_sheet(path, titles=_SHEET_TITLES, encoding=encoding)
+    if not sheet.rows:
+        raise RosterError("the file is empty; where nobody has leave, keep its header")
+    listed = leave_rows(sheet, problem)
+    workers = [require_worker(leave.worker, problem) for leave in listed]
+    taken = _columns(listed, problem, calendar or problem.days, spans, options.date_order, path)
+    cells: set[Cell] = set()
+    for leave, worker, columns in zip(listed, workers, taken, strict=True):
+        if clash := [column for column in columns if (worker, column) in problem.assigned]:
+            raise RosterError(
+                f"{leave.worker} is on leave on {problem.columns[clash[0]]!r:.60}, "
+                "but the rota assigns that duty to them; change one of the two"
+            )
+        cells.update((worker, column) for column in columns)
     if not cells:
         _log.warning("%s: no leave falls on a day of the rota", path)
+    elif not any(spans) and any(x.start or x.end < DAY - 1 for x in listed):
+        _log.warning("%s: the rota has no times, so leave takes the whole of its days", path)
     return cells
 
 
@@ -66,45 +82,38 @@ def _is_utf8(path: Path) -> bool:
     return b"\0" not in data and data.decode(errors="ignore").encode() == data
 
 
-def _cells(leave: Leave, worker: int, days: list[int], problem: Problem) -> list[Cell]:
-    per_day = len(problem.shifts) or 1
-    shifts: Sequence[int] = range(per_day)
-    if leave.shift and words.plain(leave.shift.text) not in ("all", "all day"):
-        shifts = [as_position(leave.shift.text, problem.shifts, leave.shift.place, "shift")]
-    cells = [(worker, day * per_day + shift) for day in days for shift in shifts]
-    if clash := problem.assigned.intersection(cells):
-        raise RosterError(
-            f"{leave.worker} is on leave on {problem.columns[min(clash)[1]]!r:.60}, "
-            "but the rota assigns that duty to them; change one of the two"
-        )
-    return cells
-
-
-def _spans(
-    listed: list[Leave], problem: Problem, calendar: Sequence[str], order: str | None, source: str
+def _columns(
+    listed: list[Leave],
+    problem: Problem,
+    calendar: Sequence[str],
+    spans: Sequence[Span | None],
+    order: str | None,
+    source: Path,
 ) -> list[list[int]]:
-    """The rota's days in each leave."""
-    ends = [label for leave in listed for label in (leave.first, leave.last)]
-    if all(matches(label.text, problem.days) for label in ends):
-        return [_named_span(leave, problem) for leave in listed]
-    days = calendar_dates(calendar, problem.day_numbers, order)
-    if days is None:
-        if dated := [label for label in ends if dates.readings(label.text)]:
-            raise RosterError(
-                f"{dated[0]} is a date, but the rota's days, such as {problem.days[0]!r:.60}, are "
-                "not; name them by dates, or give the leave by their names"
-            )
-        return [_named_span(leave, problem) for leave in listed]
+    """The columns that each leave takes."""
+    periods = [_undated(leave, problem, calendar, order) for leave in listed]
+    ends = [end for x, y in zip(listed, periods, strict=True) if not y for end in (x.first, x.last)]
+    days = (calendar_dates(calendar, problem.day_numbers, order) if ends else None) or []
     for label in ends:
         if not dates.readings(label.text):
+            if not days:
+                as_position(label.text, problem.days, label.place, "day")
             raise RosterError(f"{label} is no date; write it as 2027-06-07")
+        if not days:
+            raise RosterError(
+                f"{label} is a date, but the rota's days, such as {problem.days[0]!r:.60}, are "
+                "not; name them by dates, or give the leave by their names"
+            )
     years = {day.year for label in ends for day in dates.readings(label.text).values()} - {None}
-    if days[0].year is None and len(years) > 1:
+    if len(years) > 1 and days[0].year is None:
         _log.warning("%s: the rota's days have no year, so the leave of every year counts", source)
     readings, faults = {}, []
-    for key in _orders(ends, calendar, days, order):
+    for key in _orders(ends, calendar, days, order) if ends else dates.ORDERS[:1]:
         try:
-            readings[key] = [_dated_span(leave, days, key) for leave in listed]
+            readings[key] = [
+                _overlapping(leave, period or _dated(leave, days, key), problem, spans)
+                for leave, period in zip(listed, periods, strict=True)
+            ]
         except RosterError as fault:
             faults.append(fault)
     if not readings:
@@ -113,18 +122,57 @@ def _spans(
     if not others or others[0] == first:
         return first
     unclear = next(x for x in ends if len(set(dates.readings(x.text).values())) > 1)
-    inside = [key for key, spans in readings.items() if all(spans)]
+    inside = [key for key, taken in readings.items() if all(taken)]
     if len(inside) != 1 or sum(map(any, readings.values())) != 1:
-        raise RosterError(
-            f"{unclear} may have the day or the month first; "
-            "say which with --date-order dmy or --date-order mdy"
-        )
+        raise unclear_order(unclear)
     _log.warning(
         "%s: %s read in the order %s, as the other puts no leave in the rota. "
         "If that is wrong, give --date-order",
         *(source, unclear, inside[0]),
     )
     return readings[inside[0]]
+
+
+def _overlapping(
+    leave: Leave, period: _Period, problem: Problem, spans: Sequence[Span | None]
+) -> list[int]:
+    """A column with no end lasts until midnight. Leave from one shift goes by its days alone."""
+    per_day, cycle = len(problem.shifts) or 1, period.cycle * DAY
+    shifts: Sequence[int] = range(per_day)
+    if (label := leave.shift) and words.plain(label.text) not in ("all", "all day"):
+        if (shift := match_shift(label.text, problem)) is None:
+            shift = as_position(label.text, problem.shifts, label.place, "shift")
+        shifts, spans = [shift], [None] * len(spans)
+    start, end = period.first * DAY + leave.start, period.last * DAY + leave.end
+    columns = []
+    for d, day in enumerate(period.days):
+        for column in (d * per_day + shift for shift in shifts):
+            opens, closes = spans[column] or (0, None)
+            offset = day * DAY + opens - start
+            if offset % cycle < end - start or -offset % cycle < (closes or DAY) - opens:
+                columns.append(column)
+    return columns
+
+
+def _undated(
+    leave: Leave, problem: Problem, calendar: Sequence[str], order: str | None
+) -> _Period | None:
+    """A leave by the names of the rota's days, or by weekdays, which count in every week."""
+    ends, numbers = (leave.first, leave.last), problem.day_numbers
+    if all(matches(end.text, problem.days) for end in ends):
+        first, last = (as_position(end.text, problem.days, end.place, "day") for end in ends)
+        if last < first:
+            raise _backwards(leave)
+        return _Period(numbers[first], numbers[last], numbers)
+    start, end = dates.weekdays([end.text if end.text.strip(".").isalpha() else "" for end in ends])
+    if start is None or end is None:
+        return None
+    if not (week := weekdays_of(calendar, numbers, order)):
+        raise RosterError(
+            f"{leave.first} is a weekday, but the rota's days, such as {problem.days[0]!r:.60}, "
+            "do not say which they are; name them by weekdays or by dates with a year"
+        )
+    return _Period(start, start + (end - start) % 7, week, 7)
 
 
 def _orders(
@@ -142,41 +190,29 @@ def _orders(
     return [key for key in orders if [dates.readings(x).get(key) for x in calendar] == days]
 
 
-def _named_span(leave: Leave, problem: Problem) -> list[int]:
-    first, last = (
-        as_position(label.text, problem.days, label.place, "day")
-        for label in (leave.first, leave.last)
-    )
-    if last < first:
-        raise _backwards(leave)
-    return list(range(first, last + 1))
-
-
-def _dated_span(leave: Leave, days: list[Day], order: str) -> list[int]:
-    def date(label: Label) -> Day:
-        if (day := dates.readings(label.text).get(order)) is None:
+def _dated(leave: Leave, days: list[Day], order: str) -> _Period:
+    """Where the rota or the leave has no year, the leave comes round each year."""
+    for label in (leave.first, leave.last):
+        if order not in dates.readings(label.text):
             raise RosterError(
                 f"{label} is no date in the order {order}; all must suit --date-order"
             )
-        return day
+    first, last = (dates.readings(label.text)[order] for label in (leave.first, leave.last))
+    leap = any(day[1:] == (2, 29) for day in (first, last, *days))
 
-    first, last = date(leave.first), date(leave.last)
-    start, end = first[1:], last[1:]
-    if first.year and last.year:
-        if (last.year, *end) < (first.year, *start):
-            raise _backwards(leave)
-        if days[0].year:
-            span = (first.year, *start), (last.year, *end)
-            return [
-                d for d, day in enumerate(days) if span[0] <= (day.year or 0, *day[1:]) <= span[1]
-            ]
-        if (last.year - 1, *end) >= (first.year, *start):
-            return list(range(len(days)))
-    elif end < start and first.month - last.month < _HALF_A_YEAR:
+    def number(day: Day, *, yearly: bool) -> int:
+        return date(day.year if day.year and not yearly else 2001 - leap, *day[1:]).toordinal()
+
+    has_years = bool(first.year and last.year)
+    length = number(last, yearly=not has_years) - number(first, yearly=not has_years)
+    if length < 0 and (has_years or first.month - last.month < _HALF_A_YEAR):
         raise _backwards(leave)
-    if start <= end:
-        return [d for d, day in enumerate(days) if start <= day[1:] <= end]
-    return [d for d, day in enumerate(days) if not end < day[1:] < start]
+    yearly, year = not (has_years and days[0].year), 365 + leap
+    start = number(first, yearly=yearly)
+    if yearly and length < year:
+        length = (number(last, yearly=True) - start) % year
+    scale = [number(day, yearly=yearly) for day in days]
+    return _Period(start, start + length, scale, year if yearly else _NEVER)
 
 
 def _backwards(leave: Leave) -> RosterError:

@@ -16,12 +16,16 @@ _LONGEST = 100
 
 def range_ends(text: str) -> list[str]:
     """Both ends in full, as `8 June` and `9 June` of `8-9 June`. A single day gives one text."""
+    if (span := dates.split_time(text)[1]) and span[1]:
+        return [text]
     if len(parts := _SPELT_OUT.split(text, maxsplit=1)) == 2:
         return _completed(*parts) or parts
     for cut in re.finditer(r"[-/]", text[:_LONGEST]):
         first, last = text[: cut.start()].strip(), text[cut.end() :].strip()
         ends = _completed(first, last) if cut[0] == "-" else None
-        if ends or (dates.readings(first) and dates.readings(last) and not dates.readings(text)):
+        weekly = cut[0] == "-" and None not in dates.weekdays([first, last])
+        dated = dates.readings(first) and dates.readings(last) and not dates.readings(text)
+        if ends or weekly or dated:
             return ends or [first, last]
     return [text]
 

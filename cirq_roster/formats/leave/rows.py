@@ -3,27 +3,20 @@
 import logging
 import re
 from collections.abc import Callable, Sequence
-from itertools import combinations, islice
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 from cirq_roster.errors import RosterError
 from cirq_roster.formats import dates, words
-from cirq_roster.formats.days import calendar_share, day_name
+from cirq_roster.formats.days import calendar_share, day_name, listed_days
 from cirq_roster.formats.leave.ranges import range_ends
+from cirq_roster.formats.matching import match_worker
 from cirq_roster.formats.sheet import HEADER_ROWS, Label, Sheet, Unreadable
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.names import matches
 
 _log = logging.getLogger(__name__)
 
-_FIRST = words.vocabulary(
-    "start, starts, from, first, begin, von, ab, beginn, anfang, erster, startdatum, startdate, "
-    "début, du, desde, inicio, dal, inizio, van, vanaf, från, fra, od"
-)
-_LAST = words.vocabulary(
-    "end, ends, to, last, until, till, through, thru, finish, bis, ende, letzter, enddatum, "
-    "enddate, fin, au, hasta, al, fine, fim, tot, eind, einde, til, do"
-)
 _BACK = words.vocabulary("return, returns, returning, back, zurück, rückkehr, retour, regreso")
 _ASKED = words.vocabulary("requested, submitted, approved, created, applied, timestamp, modified")
 _REFUSED = words.vocabulary(
@@ -34,6 +27,9 @@ _LENGTH = words.vocabulary(
     "days, duration, length, nights, tage, dauer, jours, durée, días, giorni"
 )
 _SEVERAL = re.compile(r"(?<![0-9:])[0-9]{1,2} ?[&+,;] ?[0-9]{1,2}(?![0-9:])")
+_WEEKLY = re.compile(
+    r"(?:(?:every|each|jeden|chaque|le|tous les|los|ogni|elke) )?(\w+?)(?:(?<=[ygih])s)?", re.I
+)
 _MOST_COLUMNS = 40
 
 
@@ -42,15 +38,19 @@ class Leave(NamedTuple):
     first: Label
     last: Label
     shift: Label | None
+    start: int
+    end: int
+    """In minutes from the midnight that begins the last day, as `start` is on the first."""
 
 
 def leave_rows(sheet: Sheet, problem: Problem) -> list[Leave]:
     """Columns are known by their cells. Headings settle what those leave open."""
 
     def is_day(text: str) -> bool:
-        ends = range_ends(text)
+        ends = [_once(dates.split_time(x)[0]) for x in range_ends((listed_days(text) or [""])[0])]
         named = any(matches(end, problem.days) for end in (text, ends[0]))
-        return named or bool(dates.from_serial(text)) or all(calendar_share([x]) for x in ends)
+        named = named or calendar_share(ends[:1]) == 1 or calendar_share([text]) == 1
+        return named or bool(dates.from_serial(text))
 
     def starts_body(row: int) -> bool:
         texts = [sheet.text(row, column) for column in sheet.filled(row)[:_MOST_COLUMNS]]
@@ -79,6 +79,11 @@ def leave_rows(sheet: Sheet, problem: Problem) -> list[Leave]:
     titles = {c: sheet.word(header, c) if header in sheet.rows else "" for c in used}
     names = _name_columns(sheet, rows, titles, problem)
     others = {column: title for column, title in titles.items() if column not in names}
+    clocks = [c for c in others if _holds_times(others[c], [sheet.text(row, c) for row in rows])][
+        :2
+    ]
+    others = {column: title for column, title in others.items() if column not in clocks}
+    clocks.sort(key=lambda column: not words.LAST.isdisjoint(titles[column].split()))
     first, last = _day_columns(sheet, header, rows, others, is_day)
     shift = next((c for c in others if problem.shifts and others[c] in words.SHIFT), None)
     unread = [column for column in others if column not in (first, last, shift)]
@@ -98,8 +103,37 @@ def leave_rows(sheet: Sheet, problem: Problem) -> list[Leave]:
         elif any(sheet.value(row, column) for column in (*names, first, last)):
             has_shift = shift is not None and sheet.text(row, shift)
             part = sheet.label(row, shift) if shift is not None and has_shift else None
-            listed.append(Leave(_name(sheet, row, names), *_ends(sheet, row, first, last), part))
+            times = [dates.split_time(sheet.text(row, column))[1] for column in clocks]
+            for ends in _periods(sheet, row, first, last, problem):
+                listed.append(_leave(_name(sheet, row, names), ends, part, times))
     return listed
+
+
+def _once(text: str) -> str:
+    """`every Monday` and `Mondays` as `Monday`."""
+    found = _WEEKLY.fullmatch(text)
+    return found[1] if found and calendar_share([found[1]]) else text
+
+
+def _holds_times(title: str, texts: list[str]) -> bool:
+    headed = set(title.split()) & (words.FIRST | words.LAST | words.TIME)
+    return bool(headed) and any(texts) and None not in map(dates.minutes, filter(None, texts))
+
+
+def _leave(
+    worker: Label, ends: list[Label], shift: Label | None, times: list[dates.Span | None]
+) -> Leave:
+    """Times stand after the days, or in columns of their own. Without an end, a day is whole."""
+    (first, opens), (last, closes) = (dates.split_time(end.text) for end in (ends[0], ends[-1]))
+    opens, closes = (times[0] or opens, times[-1] or closes) if times else (opens, closes)
+    start, end = opens[0] if opens else 0, (closes[1] or closes[0]) if closes else dates.DAY
+    if first == (last or first) and end <= start:
+        start, end = (0, dates.DAY) if end == start else (start, end + dates.DAY)
+    days = [
+        Label(day_name(_once(x or first)), y.place) for x, y in ((first, ends[0]), (last, ends[-1]))
+    ]
+    # Exports write whole days with the time 00:00.
+    return Leave(worker, days[0], days[1], shift, start, end if start or end else dates.DAY)
 
 
 def _refuse_lengths(sheet: Sheet, header: int, rows: list[int], titles: dict[int, str]) -> None:
@@ -117,13 +151,13 @@ def _is_header(sheet: Sheet, row: int) -> bool:
     titles = [sheet.word(row, column) for column in sheet.filled(row)[:_MOST_COLUMNS]]
     if any(dates.readings(sheet.text(row, column)) for column in sheet.filled(row)[:_MOST_COLUMNS]):
         return False
-    has_days = any(set(title.split()) & (_FIRST | words.DAY) for title in titles)
+    has_days = any(set(title.split()) & (words.FIRST | words.DAY) for title in titles)
     return has_days and any(title in words.WORKER | words.NAME_PART for title in titles)
 
 
 def _names_worker(sheet: Sheet, row: int, problem: Problem) -> bool:
     texts = (sheet.text(row, column) for column in sheet.filled(row)[:_MOST_COLUMNS])
-    return any(matches(text, problem.workers) for text in texts)
+    return any(match_worker(text, problem) is not None for text in texts)
 
 
 def _name_columns(
@@ -131,15 +165,15 @@ def _name_columns(
 ) -> Sequence[int]:
     """The column, or the two, in which most of the workers are named."""
     columns = list(titles)
-    pairs = [pair for pair in combinations(columns, 2) if pair[1] - pair[0] == 1]
+    pairs = [pair for pair in pairwise(columns) if pair[1] - pair[0] == 1]
 
     def score(choice: Sequence[int]) -> tuple[bool, int]:
         texts = (" ".join(sheet.text(row, c) for c in choice) for row in rows[:HEADER_ROWS])
-        found = sum(bool(matches(text.strip(), problem.workers)) for text in texts)
+        found = sum(match_worker(text.strip(), problem) is not None for text in texts)
         headed = all(titles[column] in words.WORKER | words.NAME_PART for column in choice)
         return headed and bool(found), found or -(not headed)
 
-    return max([*((c,) for c in columns), *pairs, *(pair[::-1] for pair in pairs)], key=score)
+    return max([*((c,) for c in columns), *pairs], key=score)
 
 
 def _day_columns(
@@ -159,7 +193,9 @@ def _day_columns(
         return [column for column in among if set(titles[column].split()) & known]
 
     days = [column for column in titles if holds_days(column)]
-    firsts, lasts = (headed(known, days) or headed(known, [*titles]) for known in (_FIRST, _LAST))
+    firsts, lasts = (
+        headed(known, days) or headed(known, [*titles]) for known in (words.FIRST, words.LAST)
+    )
     if len(firsts) == len(lasts) == 1 and firsts != lasts:
         return firsts[0], lasts[0]
     if back := headed(_BACK, days):
@@ -187,18 +223,24 @@ def _name(sheet: Sheet, row: int, columns: Sequence[int]) -> Label:
     return Label(" ".join(label.text for label in labels), labels[0].place)
 
 
-def _ends(sheet: Sheet, row: int, first: int, last: int) -> tuple[Label, Label]:
+def _periods(sheet: Sheet, row: int, first: int, last: int, problem: Problem) -> list[list[Label]]:
+    """The one or two ends of each period in a row. A single cell may list several."""
     if not sheet.value(row, first):
         raise RosterError(f"{sheet.place(row, first)} is blank; give the first day of leave")
     start = sheet.label(row, first)
     if first != last and (sheet.text(row, last) or isinstance(sheet.value(row, last), Unreadable)):
-        ends = [start, sheet.label(row, last)]
+        periods = [[start, sheet.label(row, last)]]
     else:
-        ends = [Label(text, start.place) for text in range_ends(start.text)]
-        if first != last and len(ends) == 1:
+        items = listed_days(start.text)
+        # In "June 11, 13", the last number may be a day or a year.
+        bare = [x for x in items if not matches(x, problem.days) and x.rstrip(".").isdigit()]
+        if bare or not items or matches(start.text, problem.days):
+            items = [start.text]
+        periods = [[Label(end, start.place) for end in range_ends(item)] for item in items]
+        if first != last and len(periods[0]) == 1:
             place = sheet.place(row, last)
             _log.warning("%s: %s is blank; read that leave as one day", sheet.source, place)
-    for end in ends:
+    for end in (end for ends in periods for end in ends):
         if _SEVERAL.search(end.text):
-            raise RosterError(f"{end} may be several days; give each a row, or write 2027-06-07")
-    return Label(day_name(ends[0]), ends[0].place), Label(day_name(ends[-1]), ends[-1].place)
+            raise RosterError(f"{end} may be several days; write each in full, as 2027-06-07")
+    return periods

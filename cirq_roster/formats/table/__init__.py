@@ -1,6 +1,5 @@
-"""From the cells of a table to the keys of a problem.
+"""From the cells of a table to the keys of a problem: locate, classify and read.
 
-`long_form` reads a list. A grid is found by `frame` and read by `grid`, in which a *line* is a row
-or column that runs along the days, as a worker's does, and a *field* is one that runs across them.
-Both give a `Layout`, whose cells `keys` then reads.
+A *line* is a row or column that runs along the days, as a worker's does, and a *field* is one that
+runs across them. Each of the `kinds` gives the lines that it finds, and `steps` does the rest.
 """

@@ -5,20 +5,26 @@ from dataclasses import dataclass, field
 from itertools import groupby
 from typing import Any
 
-from cirq_roster.formats.sheet import letters
+from cirq_roster.formats.sheet import Label, letters
 
 _NAMES_SHOWN = 6
 
 
 @dataclass
 class Account:
-    layout: str
-    """`workers-down`, `days-down` or `list`."""
     sheet: str
+    layout: str = "workers-down"
+    """Or `days-down`, or `list`."""
+    unread: dict[tuple[bool, int], Label] = field(default_factory=dict)
+    """The headings of what is passed over, by whether it is a row and by its index."""
     _parts: dict[tuple[bool, str], dict[int, str]] = field(default_factory=dict)
 
+    @property
+    def lines_are_rows(self) -> bool:
+        return self.layout != "days-down"
+
     def add(self, role: str, index: int, name: str = "", *, is_row: bool) -> None:
-        self._parts.setdefault((is_row, role), {})[index] = name
+        self._parts.setdefault((is_row, role), {}).setdefault(index, name)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain JSON data: the rows in the file's order, then the columns."""

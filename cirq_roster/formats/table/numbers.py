@@ -1,6 +1,7 @@
 """Numbers as spreadsheets show them."""
 
 import re
+from collections.abc import Iterable
 from functools import lru_cache
 from itertools import pairwise
 
@@ -62,11 +63,11 @@ def is_cost(text: str) -> bool:
     return is_number(text) or is_dash(text) or fold(text) in ("", UNAVAILABLE, ASSIGNED)
 
 
-def whole_numbers(texts: list[str]) -> list[int] | None:
-    """The numbers, if every text is a whole one from 0."""
+def whole_numbers(texts: list[str]) -> list[int]:
+    """The numbers, if every text is a whole one from 0. Otherwise none."""
     numbers = [rough_number(text) for text in texts]
     whole = [int(x) for x in numbers if x is not None and x >= 0 and x.is_integer()]
-    return whole if len(whole) == len(texts) else None
+    return whole if len(whole) == len(texts) else []
 
 
 def counts_days(texts: list[str], least: int = 1) -> bool:
@@ -77,3 +78,12 @@ def counts_days(texts: list[str], least: int = 1) -> bool:
         and least <= max(numbers) <= 366
         and all(b == a + 1 or (b == 1 and a > 27) for a, b in pairwise(numbers))
     )
+
+
+def rise_like_days(numbers: list[int]) -> bool:
+    """Whether each number is above the last, or so far below it that a new month has begun."""
+    return all(a < b or a > b + 14 for a, b in pairwise(numbers))
+
+
+def largest(texts: Iterable[str]) -> float:
+    return max((rough_number(text) or 0 for text in texts), default=0)

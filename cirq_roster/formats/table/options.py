@@ -3,22 +3,33 @@
 An option that is given twice counts once, so advice repeats the user's own entries.
 """
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any
 
 from cirq_roster.errors import RosterError
 from cirq_roster.formats import dates
-from cirq_roster.formats.options import entries, fold, number, spelt
+from cirq_roster.formats.options import entries, fold, spelt
 from cirq_roster.formats.sheet import Label
-from cirq_roster.problem.fields import as_choice, as_number
+from cirq_roster.formats.words import plain, vocabulary
+from cirq_roster.options.checks import as_choice, as_number
+from cirq_roster.options.reading import ReadingOptions
 from cirq_roster.problem.names import name_key
 
-KEYWORDS = ("marks", "ignore", "as_workers", "layout", "date_order", "decimal")
 LAYOUTS = ("workers-down", "days-down")
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 UNAVAILABLE, ASSIGNED = "x", "must"
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?")
+_YES = vocabulary(
+    "yes, y, ok, okay, true, available, avail, can, ja, oui, sí, sim, tak, да, wahr, vrai, "
+    "verdadero, verfügbar, disponible, disponibile, beschikbaar, ✓, ✔, ✔️, ☑, ✅, √, ○, ◯"
+)
+_MAYBE = vocabulary(
+    "maybe, perhaps, if need be, ifneedbe, if needed, vielleicht, peut-être, si nécessaire, "
+    "quizás, tal vez, forse, misschien, △"
+)
 
 Meaning = float | str
 """A cost, UNAVAILABLE or ASSIGNED."""
@@ -27,6 +38,13 @@ Meaning = float | str
 @lru_cache(maxsize=4096)
 def heading_key(text: str) -> str:
     return name_key(text).removesuffix(":")
+
+
+def suggested(mark: str) -> Meaning:
+    """What to advise for a mark. Only a clear yes or maybe lets anyone be put on duty."""
+    if plain(mark) in _YES:
+        return 1.0 if mark.startswith("(") else 0.0
+    return 1.0 if plain(mark) in _MAYBE else UNAVAILABLE
 
 
 @dataclass(frozen=True)
@@ -40,31 +58,29 @@ class TableOptions:
     layout: str | None
     date_order: str | None
     decimal: str | None
-    coverage: Any
-    """The option that replaces the table's coverage, or None."""
+    given: ReadingOptions
 
     @classmethod
-    def parse(cls, options: Mapping[str, Any]) -> "TableOptions":
-        def choice(keyword: str, option: str, choices: tuple[str, ...]) -> str | None:
-            value = options.get(keyword)
+    def parse(cls, given: ReadingOptions) -> "TableOptions":
+        def choice(value: str | None, option: str, choices: tuple[str, ...]) -> str | None:
             return None if value is None else as_choice(fold(str(value)), option, choices)
 
-        def names(keyword: str, option: str) -> tuple[str, ...]:
-            listed = map(str, entries(options.get(keyword, ()), option))
-            return tuple(name for name in listed if heading_key(name))
+        def names(value: Any, option: str) -> tuple[str, ...]:
+            listed = map(str, entries(() if value is None else value, option))
+            return tuple(filter(heading_key, listed))
 
         return cls(
-            _parse_marks(options.get("marks", {})),
-            names("ignore", "--ignore"),
-            names("as_workers", "--as-workers"),
-            choice("layout", "--layout", LAYOUTS),
-            choice("date_order", "--date-order", dates.ORDERS),
-            choice("decimal", "--decimal", tuple(DECIMAL_MARKS)),
-            options.get("coverage"),
+            _parse_marks({} if given.marks is None else given.marks),
+            names(given.ignore, "--ignore"),
+            names(given.as_workers, "--as-workers"),
+            choice(given.layout, "--layout", LAYOUTS),
+            choice(given.date_order, "--date-order", dates.ORDERS),
+            choice(given.decimal, "--decimal", tuple(DECIMAL_MARKS)),
+            given,
         )
 
     def ignores(self, text: str) -> bool:
-        return bool(self.ignore) and heading_key(text) in self._ignored
+        return any(heading_key(text) == heading_key(name) for name in self.ignore)
 
     def is_worker(self, text: str) -> bool:
         return any(heading_key(text) == heading_key(name) for name in self.as_workers)
@@ -84,9 +100,11 @@ class TableOptions:
         texts = {word: x if isinstance(x, str) else f"{x:.15g}" for word, x in every.items()}
         return spelt("--marks", (f"{word or 'blank'}={text}" for word, text in texts.items()))
 
-    @cached_property
-    def _ignored(self) -> set[str]:
-        return set(map(heading_key, self.ignore))
+    @property
+    def blank_advice(self) -> str:
+        return (
+            f"{self.marking({'': UNAVAILABLE})} for unavailable, or 0 in place of that x for free"
+        )
 
 
 def _parse_marks(marks: Any) -> dict[str, Meaning]:
@@ -98,15 +116,10 @@ def _parse_marks(marks: Any) -> dict[str, Meaning]:
     parsed: dict[str, Meaning] = {}
     for word, meaning in pairs:
         key = "" if fold(word) == "blank" else fold(word)
-        try:
-            if not word.strip():
-                raise RosterError
-            if fold(str(meaning)) in (UNAVAILABLE, ASSIGNED):
-                parsed[key] = fold(meaning)
-            else:
-                parsed[key] = as_number(number(meaning, "--marks"), "--marks")
-        except RosterError:
+        text = fold(str(meaning))
+        if not word.strip() or not (text in (UNAVAILABLE, ASSIGNED) or _NUMBER.fullmatch(text)):
             raise RosterError(
                 f"--marks gives each mark a cost, x or must, as in OK=0,blank=x; not {marks!r:.60}"
-            ) from None
+            )
+        parsed[key] = text if text.isalpha() else as_number(float(text), "--marks")
     return parsed

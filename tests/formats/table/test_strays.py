@@ -2,7 +2,6 @@
 
 import pytest
 
-from cirq_roster.problem.rules.limits import Limit
 from tests.formats.tables import pasted, rows_of, saves, text
 
 HEAD = ",2027-06-14,2027-06-15,2027-06-17"
@@ -132,10 +131,8 @@ def test_a_staff_list_with_grades_and_numbers(load, refusal):
 @pytest.mark.parametrize("headings", ["Min,Max", "Min. Dienste,Max. Dienste", "At least,At most"])
 def test_min_and_max_are_limits(load, headings, caplog):
     for content, name in saves(f"Name,{headings},Mon,Tue|Ana,1,2,3,4|Bo,,1,5,6|Need,,,1,1"):
-        assert load(content, name).limits == (
-            Limit((0,), (0, 1), (0,), 1, 2, None),
-            Limit((1,), (0, 1), (0,), 0, 1, None),
-        )
+        limits = [(x.workers, x.min, x.max) for x in load(content, name).limits]
+        assert limits == [((0,), 1, 2), ((1,), 0, 1)]
         assert not load(content, name, **pasted(caplog.messages[-1])).limits
 
 

@@ -1,54 +1,38 @@
 """What the cells of a table mean: a cost, `x`, `must`, or a mark that the user explains."""
 
-import logging
 from collections.abc import Iterable
-from itertools import starmap
 
 from cirq_roster.errors import RosterError
 from cirq_roster.formats import dates
 from cirq_roster.formats.options import fold
-from cirq_roster.formats.sheet import Position, Sheet, Unreadable, Value, as_text
+from cirq_roster.formats.sheet import Unreadable, Value, as_text
+from cirq_roster.formats.table.classify.shifts import hours_of, is_shift
+from cirq_roster.formats.table.model import Cell, Table
 from cirq_roster.formats.table.numbers import is_cost, is_dash, readings, rough_number
 from cirq_roster.formats.table.options import (
     ASSIGNED,
     DECIMAL_MARKS,
     UNAVAILABLE,
     Meaning,
-    TableOptions,
+    suggested,
 )
-from cirq_roster.formats.words import plain, vocabulary
-from cirq_roster.problem.fields import as_number
+from cirq_roster.options.checks import as_number
 
-_log = logging.getLogger(__name__)
-
-_YES = vocabulary(
-    "yes, y, ok, okay, true, available, avail, can, ja, oui, sí, sim, tak, да, wahr, vrai, "
-    "verdadero, verfügbar, disponible, disponibile, beschikbaar, ✓, ✔, ✔️, ☑, ✅, √, ○, ◯"
-)
-_MAYBE = vocabulary(
-    "maybe, perhaps, if need be, ifneedbe, if needed, vielleicht, peut-être, si nécessaire, "
-    "quizás, tal vez, forse, misschien, △"
-)
 _MOST_MARKS = 30
-
-
-def suggested(mark: str) -> Meaning:
-    """What to advise for a mark. Only a clear yes or maybe lets anyone be put on duty."""
-    if plain(mark) in _YES:
-        return 1.0 if mark.startswith("(") else 0.0
-    return 1.0 if plain(mark) in _MAYBE else UNAVAILABLE
+_ALSO_AWAY = {"l", "s", "f", "t"}
+"""Letters of shifts that may as well stand for leave, sick, free or training."""
 
 
 class CellReader:
     """Reads the given cells of a sheet, which together settle the decimal mark and the blanks."""
 
-    def __init__(self, sheet: Sheet, cells: Iterable[Position], options: TableOptions) -> None:
-        self._sheet, self._options, self._marks = sheet, options, options.marks
-        self._values = dict.fromkeys(starmap(sheet.value, cells))
+    def __init__(self, table: Table, cells: Iterable[Cell]) -> None:
+        self._table, self._options, self._marks = table, table.options, table.options.marks
+        self._values = dict.fromkeys(cell.value for cell in cells)
         self._numbers = {x for x in map(rough_number, self._values) if x is not None}
         texts = [value for value in self._values if isinstance(value, str)]
         self._seen = {mark for text in texts if len(readings(text)) == 1 for mark in readings(text)}
-        if not self._seen and sheet.separator in (",", " "):
+        if not self._seen and table.sheet.separator in (",", " "):
             self._seen = {"."}
         self._known: dict[Value | None, Meaning] = {}
         self._words = {fold(text) for text in texts}
@@ -56,20 +40,15 @@ class CellReader:
         explained = {self._marks[word] for word in self._words if word in self._marks}
         self._poll = not self._numbers and bool(explained - {UNAVAILABLE, ASSIGNED})
 
-    def meaning(self, row: int, column: int) -> Meaning:
-        value = self._sheet.value(row, column)
-        if value not in self._known:
-            self._known[value] = self._interpret(value, self._sheet.place(row, column))
-        return self._known[value]
+    def meaning(self, cell: Cell) -> Meaning:
+        if cell.value not in self._known:
+            self._known[cell.value] = self._interpret(*self._readable(cell))
+        return self._known[cell.value]
 
-    def count(self, row: int, column: int, what: str, remedy: str) -> int:
+    def count(self, cell: Cell, what: str, remedy: str) -> int:
         """A cell that holds coverage or a number of duties."""
-        value, place = self._sheet.value(row, column), self._sheet.place(row, column)
-        if isinstance(value, Unreadable):
-            raise RosterError(f"{place} {value.reason}")
-        count = self._number(value, place) if value is not None else None
-        if is_dash(as_text(value)):
-            count = 0.0
+        value, place = self._readable(cell)
+        count = 0.0 if is_dash(as_text(value)) else self._number(value, place)
         if count is None or count < 0 or not count.is_integer():
             shown = f"{value!r:.60}" if value else "a blank"
             raise RosterError(
@@ -80,34 +59,33 @@ class CellReader:
 
     def warn_of_availability(self) -> None:
         """A table of who is available reads as costs that mean the opposite."""
-        source, blank = self._sheet.source, "" in self._words and "" not in self._marks
-        blanks: dict[str, Meaning] = {"": UNAVAILABLE} if blank else {}
-        if self._numbers in ({1}, {0, 1}) and not self._marks.keys() & {"0", "1"}:
-            zeros: dict[str, Meaning] = {"0": UNAVAILABLE} if 0 in self._numbers else {}
-            if zeros or blanks:
-                _log.warning(
-                    "%s: read 0 and 1 as costs, so 1 is the worse. If 1 means available, give %s",
-                    source,
-                    self._options.marking({"1": 0.0} | zeros | blanks),
-                )
+        blank = "" in self._words and "" not in self._marks
+        off = dict[str, Meaning].fromkeys(["0"] * (0 in self._numbers) + [""] * blank, UNAVAILABLE)
+        if self._numbers in ({1}, {0, 1}) and not self._marks.keys() & {"0", "1"} and off:
+            self._table.warn(
+                "read 0 and 1 as costs, so 1 is the worse. "
+                f"If 1 means available, give {self._options.marking({'1': 0.0} | off)}"
+            )
         elif self._words == {"", UNAVAILABLE} and not self._numbers and not self._marks:
-            _log.warning(
-                "%s: read x as unavailable, and a blank as free. "
-                "If x is a tick that means available, give %s",
-                source,
-                self._options.marking({UNAVAILABLE: 0.0} | blanks),
+            self._table.warn(
+                "read x as unavailable, and a blank as free. If x is a tick that means "
+                f"available, give {self._options.marking({UNAVAILABLE: 0.0} | off)}"
             )
 
-    def _interpret(self, value: Value | None, place: str) -> Meaning:
-        if isinstance(value, Unreadable):
-            raise RosterError(f"{place} {value.reason}")
+    def _readable(self, cell: Cell) -> tuple[str | float | None, str]:
+        place = self._table.sheet.place(*cell.at)
+        if isinstance(cell.value, Unreadable):
+            raise RosterError(f"{place} {cell.value.reason}")
+        return cell.value, place
+
+    def _interpret(self, value: str | float | None, place: str) -> Meaning:
         word = f"{value:g}" if isinstance(value, float) else fold(value or "")
         if word in self._marks:
             return self._marks[word]
         if value is None:
             raise RosterError(
                 f"{place} is missing: its row is too short. Complete the row, or say what a "
-                f"blank means: {blank_advice(self._options)}"
+                f"blank means: {self._options.blank_advice}"
             )
         if not word and self._poll:
             advice = self._options.marking(self._unexplained() | {"": UNAVAILABLE})
@@ -122,12 +100,19 @@ class CellReader:
             return 0.0
         if (cost := self._number(value, place)) is not None:
             if "(" in word:
-                _log.warning("%s: read %r (%s) as %g", self._sheet.source, value, place, cost)
+                self._table.warn(f"read {value!r} ({place}) as {cost:g}")
             return self._marks.get(f"{cost:.15g}", cost)
         problem = f"{place} holds {value!r:.60}, which is not a number, x or must"
+        marks = self._unexplained()
+        if self._is_roster(marks):
+            # Advice on marks would keep workers off the very days that these cells give them.
+            raise RosterError(
+                f"{problem}. If this is a finished roster, test it against a rota of costs with "
+                "`check ROTA FILE`, or re-plan it with `solve ROTA --keep FILE`. If it holds "
+                f"requests, give each of {', '.join(marks):.300} a cost, x or must in --marks"
+            )
         if dates.readings(word):
             raise RosterError(f"{problem}; if the spreadsheet made a date of a cost, type it again")
-        marks = self._unexplained()
         if not self._numbers and "" not in self._marks and "" in self._words:
             offers = self._poll or any(meaning != UNAVAILABLE for meaning in marks.values())
             marks[""] = UNAVAILABLE if offers else 0.0
@@ -135,6 +120,13 @@ class CellReader:
             f"{problem}. Correct it, or give each mark{' and a blank' * ('' in marks)} a cost, "
             f"or x to keep the worker off duty, as in {self._options.marking(marks)}"
         )
+
+    def _is_roster(self, marks: dict[str, Meaning]) -> bool:
+        """Whether the marks are shifts, hours or people's names, and no answers to a poll."""
+        shifts = {fold(mark) for mark in marks if is_shift(mark) or hours_of(mark)}
+        names = len(self._values) == len(marks) > 2 and all(map(str.istitle, marks))
+        suits = names or len(shifts) > 1 or not shifts <= _ALSO_AWAY
+        return suits and set(marks.values()) == {UNAVAILABLE} and not self._poll
 
     def _unexplained(self) -> dict[str, Meaning]:
         """Every mark that needs a meaning, with the one to advise."""
@@ -146,15 +138,13 @@ class CellReader:
         return {text: suggested(text) for text in marks.values()}
 
     def _warn_of_zero(self, what: str, word: str, place: str) -> None:
-        _log.warning(
-            "%s: read %s such as %s as 0. For unavailable, give %s",
-            *(self._sheet.source, what, place, self._options.marking({word: UNAVAILABLE})),
-        )
+        advice = self._options.marking({word: UNAVAILABLE})
+        self._table.warn(f"read {what} such as {place} as 0. For unavailable, give {advice}")
 
-    def _number(self, value: str | float, place: str) -> float | None:
+    def _number(self, value: str | float | None, place: str) -> float | None:
         if isinstance(value, float):
             return as_number(value, place)
-        if not (options := readings(value)):
+        if not value or not (options := readings(value)):
             return None
         if self._options.decimal:
             if (mark := DECIMAL_MARKS[self._options.decimal]) not in options:
@@ -169,7 +159,3 @@ class CellReader:
             f"{place} holds {value!r:.60}, which is {options['.']:g} with --decimal point "
             f"and {options[',']:g} with --decimal comma; give one of them"
         )
-
-
-def blank_advice(options: TableOptions) -> str:
-    return f"{options.marking({'': UNAVAILABLE})} for unavailable, or 0 in place of that x for free"

@@ -1,6 +1,5 @@
 """Whether a table is a list, and which of its columns hold what."""
 
-import logging
 from itertools import islice
 from typing import NamedTuple
 
@@ -8,12 +7,10 @@ from cirq_roster.errors import RosterError
 from cirq_roster.formats import dates, words
 from cirq_roster.formats.days import calendar_share
 from cirq_roster.formats.options import fold
-from cirq_roster.formats.sheet import HEADER_ROWS, Sheet
+from cirq_roster.formats.sheet import HEADER_ROWS
+from cirq_roster.formats.table.classify.shifts import is_shift, refuse_hours
+from cirq_roster.formats.table.model import Table
 from cirq_roster.formats.table.numbers import is_cost, is_number
-from cirq_roster.formats.table.options import TableOptions
-from cirq_roster.formats.table.shifts import is_shift
-
-_log = logging.getLogger(__name__)
 
 _MOST_COLUMNS = 8
 
@@ -23,24 +20,25 @@ class Columns(NamedTuple):
     """The row of the headings, or -1."""
     names: list[int]
     day: int
-    shift: int | None
+    shifts: list[int]
+    """One column, or none."""
     cost: int
     needs: list[int]
 
 
-def find_columns(sheet: Sheet, options: TableOptions) -> Columns | None:
-    for header in islice(sheet.rows, HEADER_ROWS):
-        if columns := _by_headings(sheet, options, header):
+def find_columns(table: Table) -> Columns | None:
+    for header in islice(table.sheet.rows, HEADER_ROWS):
+        if columns := _by_headings(table, header):
             return columns
-    return _by_cells(sheet, options)
+    return _by_cells(table)
 
 
-def _by_headings(sheet: Sheet, options: TableOptions, header: int) -> Columns | None:
+def _by_headings(table: Table, header: int) -> Columns | None:
     """None unless the row names a column of workers, one of days and at least one more."""
     titles = {
-        column: sheet.word(header, column)
-        for column in sheet.filled(header)
-        if not options.ignores(sheet.text(header, column))
+        column: table.word(header, column)
+        for column in table.sheet.filled(header)
+        if not table.options.ignores(table.text(header, column))
     }
 
     def headed(*kinds: frozenset[str]) -> list[int]:
@@ -61,82 +59,82 @@ def _by_headings(sheet: Sheet, options: TableOptions, header: int) -> Columns | 
     names = sorted([*parts, *workers[:1]])
     if not (names and days and (costs or others)):
         return None
-    if not costs and not _heads_list(sheet, header, names[0], days[0], others):
+    if not costs and not _heads_list(table, header, names[0], days[0], others):
         return None
-    answers = {fold(sheet.text(row, names[0])) for row in sheet.rows if row > header} - {""}
-    if not costs and answers and answers <= options.marks.keys():
+    answers = {fold(table.text(row, names[0])) for row in table.sheet.rows if row > header} - {""}
+    if not costs and answers and answers <= table.options.marks.keys():
         return None
-    if len(parts) == 1 and workers and _distinct(sheet, header, [*workers, *days]):
+    if len(parts) == 1 and workers and _distinct(table, header, [*workers, *days]):
         names = workers[:1]
-    shift = _shift_column(sheet, header, [*names, days[0]], others) if costs or others[1:] else None
-    rest = [column for column in others if column != shift]
+    if not costs:
+        refuse_hours([table.label(header, column) for column in others])
+    shift = _shift_column(table, header, [*names, days[0]], others) if costs or others[1:] else []
+    rest = [column for column in others if column not in shift]
     for unit, columns in (("worker", workers), ("day", days), ("cost", costs or rest)):
         if len(columns) > 1:
-            found = " and ".join(str(sheet.label(header, column)) for column in columns[:8])
+            found = " and ".join(str(table.label(header, column)) for column in columns[:8])
             raise RosterError(f"{found} may each hold the {unit}; --ignore all but one")
     (cost,) = costs or rest
     if not costs:
-        _warn_of_costs(sheet, header, cost)
-    for column in sorted({*rest, *headed(words.NOTE)} - {cost})[:8]:
-        _log.warning("%s: did not read the column %s", sheet.source, sheet.label(header, column))
+        _warn_of_costs(table, header, cost)
     return Columns(header, names, days[0], shift, cost, needs)
 
 
-def _heads_list(sheet: Sheet, header: int, worker: int, day: int, others: list[int]) -> bool:
+def _heads_list(table: Table, header: int, worker: int, day: int, others: list[int]) -> bool:
     """Whether a row that names no column of costs is still the header of a list."""
-    if calendar_share([sheet.text(header, column) for column in others[:HEADER_ROWS]]):
+    if calendar_share(table.along(header, others[:HEADER_ROWS])):
         return False
     # In "Name, day, night", the day is a shift.
-    if all(is_shift(sheet.text(header, column)) for column in [day, *others[:HEADER_ROWS]]):
+    if all(is_shift(table.text(header, column)) for column in [day, *others[:HEADER_ROWS]]):
         return False
     # "Date, Nurse, Porter" heads a grid whose workers are named by their jobs.
-    below = list(islice((row for row in sheet.rows if row > header), HEADER_ROWS))
-    names, marks = ({sheet.text(row, c) for row in below} - {""} for c in (worker, others[0]))
-    if calendar_share([sheet.text(row, worker) for row in below]) == 1:
+    below = list(islice((row for row in table.sheet.rows if row > header), HEADER_ROWS))
+    names, marks = (set(table.across(c, below)) - {""} for c in (worker, others[0]))
+    if calendar_share(table.across(worker, below)) == 1:
         return False
     return worker < day or not (any(map(is_number, names)) or names & marks)
 
 
-def _below(sheet: Sheet, header: int, columns: list[int]) -> list[tuple[str, ...]]:
+def _below(table: Table, header: int, columns: list[int]) -> list[tuple[str, ...]]:
     """The rows that fill all of these columns."""
-    rows = (tuple(sheet.word(row, c) for c in columns) for row in sheet.rows if row > header)
+    rows = (tuple(table.word(row, c) for c in columns) for row in table.sheet.rows if row > header)
     return [row for row in rows if all(row)]
 
 
-def _distinct(sheet: Sheet, header: int, columns: list[int]) -> bool:
-    rows = _below(sheet, header, columns)
+def _distinct(table: Table, header: int, columns: list[int]) -> bool:
+    rows = _below(table, header, columns)
     return len(set(rows)) == len(rows)
 
 
-def _shift_column(sheet: Sheet, header: int, keys: list[int], others: list[int]) -> int | None:
+def _shift_column(table: Table, header: int, keys: list[int], others: list[int]) -> list[int]:
     """The column that gives a day several shifts. `keys` are those of the names and the day."""
-    repeats = not _distinct(sheet, header, keys)
+    repeats = not _distinct(table, header, keys)
     for known in (words.SHIFT, words.TIME if repeats else ()):
         for column in others:
-            if sheet.word(header, column) in known:
-                pairs = set(_below(sheet, header, [keys[-1], column]))
+            if table.word(header, column) in known:
+                pairs = set(_below(table, header, [keys[-1], column]))
                 if len(pairs) > len({day for day, _ in pairs}):
-                    return column
+                    return [column]
     for column in others[:_MOST_COLUMNS] if repeats else ():
-        texts = {text for (text,) in _below(sheet, header, [column])}
-        if texts and not any(map(is_cost, texts)) and _distinct(sheet, header, [*keys, column]):
-            _warn_of_shifts(sheet, header, column)
-            return column
-    return None
+        texts = {text for (text,) in _below(table, header, [column])}
+        if texts and not any(map(is_cost, texts)) and _distinct(table, header, [*keys, column]):
+            _warn_of_shifts(table, header, column)
+            return [column]
+    return []
 
 
-def _by_cells(sheet: Sheet, options: TableOptions) -> Columns | None:
+def _by_cells(table: Table) -> Columns | None:
     """A list under other headings or none: days and names repeat, beside one column of costs."""
-    sample = list(islice(sheet.rows, 20 * HEADER_ROWS))
-    width = max(len(sheet.filled(row)) for row in sample)
-    rows = [row for row in sample if len(sheet.filled(row)) > max(2, width - 2)]
+    sample = list(islice(table.sheet.rows, 20 * HEADER_ROWS))
+    width = max(len(table.sheet.filled(row)) for row in sample)
+    rows = [row for row in sample if len(table.sheet.filled(row)) > max(2, width - 2)]
     if len(rows) < 4 or width > _MOST_COLUMNS:
         return None
     first, *body = rows
     cells = {
-        column: [sheet.text(row, column) for row in body]
-        for column in sheet.filled(first)
-        if not options.ignores(sheet.text(first, column))
+        column: table.across(column, body)
+        for column in table.sheet.filled(first)
+        if not table.options.ignores(table.text(first, column))
     }
     repeating = {
         c: texts for c, texts in cells.items() if all(texts) and 1 < len(set(texts)) < len(texts)
@@ -146,11 +144,11 @@ def _by_cells(sheet: Sheet, options: TableOptions) -> Columns | None:
     shifts = [
         column
         for column in wordy
-        if sheet.word(first, column) in words.SHIFT | words.TIME
+        if table.word(first, column) in words.SHIFT | words.TIME
         or all(map(is_shift, cells[column]))
     ]
     names = [column for column in wordy if column not in shifts]
-    guess = _crossed(sheet, first, {c: cells[c] for c in names}) if not shifts else None
+    guess = _crossed(table, first, {c: cells[c] for c in names}) if not shifts else None
     if guess is not None:
         names.remove(guess)
         shifts = [guess]
@@ -159,29 +157,29 @@ def _by_cells(sheet: Sheet, options: TableOptions) -> Columns | None:
         return None
     if not any(map(is_number, cells[costs[0]])):
         return None
-    header = first - 1 if _are_days([sheet.text(first, days[0])]) else first
+    header = first - 1 if _are_days([table.text(first, days[0])]) else first
     if header == first:
-        _warn_of_costs(sheet, header, costs[0])
+        _warn_of_costs(table, header, costs[0])
     if guess is not None:
-        _warn_of_shifts(sheet, first, guess)
-    return Columns(header, names, days[0], shifts[0] if shifts else None, costs[0], [])
+        _warn_of_shifts(table, first, guess)
+    return Columns(header, names, days[0], shifts, costs[0], [])
 
 
-def _crossed(sheet: Sheet, first: int, cells: dict[int, list[str]]) -> int | None:
+def _crossed(table: Table, first: int, cells: dict[int, list[str]]) -> int | None:
     """Of two columns of words that come in every combination, the one that holds the shifts."""
     if len(cells) != 2:
         return None
     few, many = sorted(
-        cells, key=lambda c: (sheet.word(first, c) in words.WORKER, len({*cells[c]}))
+        cells, key=lambda c: (table.word(first, c) in words.WORKER, len({*cells[c]}))
     )
     sizes = len(set(cells[few])), len(set(cells[many]))
-    told = sizes[0] < sizes[1] or sheet.word(first, many) in words.WORKER
+    told = sizes[0] < sizes[1] or table.word(first, many) in words.WORKER
     pairs = set(zip(cells[few], cells[many], strict=True))
     return few if told and len(pairs) > sizes[0] * (sizes[1] - 1) else None
 
 
-def _warn_of_shifts(sheet: Sheet, header: int, column: int) -> None:
-    _log.warning("%s: read the column %s as shifts", sheet.source, sheet.label(header, column))
+def _warn_of_shifts(table: Table, header: int, column: int) -> None:
+    table.warn(f"read the column {table.label(header, column)} as shifts")
 
 
 def _are_days(texts: list[str]) -> bool:
@@ -189,6 +187,5 @@ def _are_days(texts: list[str]) -> bool:
     return named or all(map(dates.from_serial, texts))
 
 
-def _warn_of_costs(sheet: Sheet, header: int, column: int) -> None:
-    label = sheet.label(header, column)
-    _log.warning("%s: read the column %s as costs: lower is better", sheet.source, label)
+def _warn_of_costs(table: Table, header: int, column: int) -> None:
+    table.warn(f"read the column {table.label(header, column)} as costs: lower is better")

@@ -1,0 +1,1 @@
+"""What each line and field of a table is."""

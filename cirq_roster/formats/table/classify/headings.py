@@ -1,0 +1,289 @@
+"""The lines of a grid that describe its days: dates, weekdays, months, weeks, shifts and times."""
+
+import re
+from collections import Counter
+from datetime import date
+from enum import StrEnum
+from itertools import groupby, pairwise
+
+from cirq_roster.errors import RosterError
+from cirq_roster.formats import dates, words
+from cirq_roster.formats.days import calendar_share, day_name
+from cirq_roster.formats.options import fold
+from cirq_roster.formats.table.classify.shifts import are_hours
+from cirq_roster.formats.table.locate.frame import SAMPLE, Frame, add_titles
+from cirq_roster.formats.table.numbers import (
+    is_cost,
+    is_number,
+    largest,
+    rise_like_days,
+    whole_numbers,
+)
+
+
+class Kind(StrEnum):
+    """What a heading holds. Of those that can name the days, the earlier say more."""
+
+    DATE = "dates"
+    WEEKDAY = "weekdays"
+    COUNTED = "days"
+    NUMBER = "day numbers"
+    TEXT = "headings"
+    SHIFT = "shifts or times"
+    WEEK = "weeks"
+    MONTH = "months"
+    YEAR = "years"
+
+
+DAY_KINDS = (Kind.DATE, Kind.WEEKDAY, Kind.COUNTED, Kind.NUMBER)
+_ROUND_COST = 10
+"""Up to this, a worker may well cost the week's number on every day."""
+_SURE = words.ENGLISH_DAY | words.DATE | {"dow", "day of week", "day of month"}
+_DOTTED_TIME = re.compile(r"(0?[6-9]|1[0-9]|2[0-3])\.[0134][05]")
+_ALSO_NAMES = ("day", "dag", "dia", "tag", "gun")
+"""Words for a day that are also people's names."""
+_BY_LABEL = (
+    (words.WEEK, Kind.WEEK),
+    (words.MONTH, Kind.MONTH),
+    (words.YEAR, Kind.YEAR),
+    (words.SHIFT | words.TIME, Kind.SHIFT),
+)
+
+
+def find_headings(frame: Frame) -> dict[int, Kind]:
+    """The top line, and every other that is a heading and no worker."""
+    found = {frame.top: _labelled(frame, frame.top) or line_kind(frame, frame.top)}
+    order = sorted([frame.top, *frame.lines])
+    at = order.index(frame.top)
+    for side in (order[at + 1 :], order[:at][::-1]):
+        adjoins = True
+        for line in side:
+            if words.means_coverage(frame.name_word(line)):
+                continue
+            if kind := _heading(frame, line, found, adjoins=adjoins):
+                found[line] = kind
+            adjoins = adjoins and kind is not None
+    for line in frame.above:
+        if (kind := _labelled(frame, line) or line_kind(frame, line)) in (Kind.WEEK, Kind.MONTH):
+            found[line] = kind
+        elif whole_numbers(frame.along(line, frame.fields)) and frame.name_word(line):
+            frame.warn(f"did not read the row {frame.name(line)}")
+    add_titles(frame, [line for line in frame.above if line not in found])
+    return found
+
+
+def cell_kinds(texts: list[str]) -> list[Kind | None]:
+    """What each text would be in a heading; None for a blank."""
+
+    def kind(text: str, weekday: int | None) -> Kind | None:
+        if not text:
+            return None
+        is_date = dates.readings(day_name(text))
+        # "mar 2" among other weekdays is a Tuesday.
+        if weekday is not None and (many_weekdays or not (dates.is_month(text) or is_date)):
+            return Kind.WEEKDAY
+        if is_date:
+            return Kind.DATE
+        if dates.is_month(text):
+            return Kind.MONTH
+        if dates.minutes(text) is not None:
+            return Kind.SHIFT
+        if text[-1].isdigit() and words.plain(text).rstrip("0123456789 ") in words.WEEK:
+            return Kind.WEEK
+        if whole_numbers([text.removesuffix(".")]):
+            return Kind.NUMBER
+        return Kind.COUNTED if calendar_share([text]) else Kind.TEXT
+
+    weekdays = dates.weekdays(texts)
+    many_weekdays = len(set(weekdays) - {None}) > 1
+    return list(map(kind, texts, weekdays))
+
+
+def line_kind(frame: Frame, line: int) -> Kind:
+    """The kind of most of a line's cells. On top, the headings of other fields do not count."""
+    texts, numbers = frame.sample(line), whole_numbers(frame.sample(line))
+    cycles = all(a != b for a, b in pairwise(numbers)) and numbers.count(1) > 1 and max(numbers) < 6
+    if line != frame.top and (are_hours(texts) or (cycles and _has_gaps(frame))):
+        return Kind.SHIFT
+    counts = Counter(filter(None, cell_kinds(texts)))
+    if line == frame.top and counts.keys() & {*DAY_KINDS, Kind.MONTH}:
+        del counts[Kind.TEXT]
+    return counts.most_common(1)[0][0] if counts else Kind.TEXT
+
+
+def _labelled(frame: Frame, line: int) -> Kind | None:
+    """The kind of a line called Week or the like, if it holds that. KW may be initials."""
+    label, texts = frame.name_word(line), frame.sample(line)
+    kind = next((kind for known, kind in _BY_LABEL if label in known), None)
+    if kind is None or not texts:
+        return None
+    numbered_shifts = kind == Kind.SHIFT and all(map(is_number, texts))
+    if not numbered_shifts and line_kind(frame, line) not in (Kind.NUMBER, Kind.TEXT):
+        return None
+    numbers, width = whole_numbers(texts) or [0], len(frame.fields[:SAMPLE])
+    if line == frame.top or line in frame.above:
+        # A corner such as "Week" may be a title, over days that are numbered.
+        suits = len(set(texts)) < width
+    elif not any(map(is_cost, texts)):
+        suits = _unshared(frame, line)
+    elif kind == Kind.SHIFT:
+        suits = min(numbers) > 0 and _has_gaps(frame)
+    elif kind == Kind.YEAR:
+        suits = min(numbers) > 1900
+    else:
+        steady = all(b - a in (0, 1) or (b == 1 and a > 11) for a, b in pairwise(numbers))
+        steady = steady and len(set(numbers)) <= 2 + width // 5
+        suits = min(numbers) > 0 and (len(label) > 3 or (steady and min(numbers) > _ROUND_COST))
+    return kind if suits else None
+
+
+def _heading(frame: Frame, line: int, found: dict[int, Kind], *, adjoins: bool) -> Kind | None:
+    """`adjoins` says that no worker stands between the line and the top."""
+    label, texts, corner = frame.name_word(line), frame.sample(line), frame.name_word(frame.top)
+    if frame.options.is_worker(frame.text(line, frame.edge)):
+        return None
+    if not texts:
+        # A data frame puts the heading of its names on a row of its own.
+        return Kind.TEXT if adjoins and label in ("name", "worker", *_SURE) else None
+    if label == corner and texts == frame.sample(frame.top):
+        return found[frame.top]
+    if labelled := _labelled(frame, line):
+        return labelled
+    if not adjoins and any(map(is_cost, texts)):
+        # Among the workers, the only numbers that head the days are those of the weeks.
+        may_be_weeks = _ROUND_COST < min(whole_numbers(texts), default=0) <= 54
+        fits = may_be_weeks and _numbers_head(frame, line, found, heads=False, only=Kind.WEEK)
+        return fits or None
+    kind = line_kind(frame, line)
+    # Under "Name", or beside "Date", "Nurse" is a worker.
+    heads = label in words.WORKER | words.NAME_PART and corner not in words.WORKER
+    heads = heads and (corner in ("", *words.DAY) or label not in ("nurse", "doctor"))
+    heads = adjoins and (label in ("", *words.DAY) or (heads and frame.account.lines_are_rows))
+    if heads and (kind == Kind.SHIFT or (kind == Kind.DATE and calendar_share(texts) == 1)):
+        return kind
+    gaps, varies = _has_gaps(frame), len(set(texts)) > 1
+    if any(map(is_cost, texts)):
+        if heads and not label and all(map(_DOTTED_TIME.fullmatch, texts)):
+            return Kind.SHIFT
+        if are_hours(texts):
+            return _guess(frame, line, kind)
+        return _numbers_head(frame, line, found, heads=heads)
+    if kind == Kind.TEXT:
+        suits = adjoins and (heads or (varies and gaps)) and _unshared(frame, line)
+    elif kind in DAY_KINDS:
+        if varies and not adjoins and kind in found.values():
+            _require_same_days(frame, line, found)
+        # Marks such as DO, for a day off, or D1 are also days, but they repeat.
+        suits = heads or (varies and (gaps or len(set(texts[:3])) == len(texts[:3])))
+    else:
+        others = cell_kinds(_others(frame, line)[:SAMPLE])
+        suits = heads or (adjoins and gaps) or kind not in others
+    if not suits:
+        return None
+    return kind if label in ("", *words.CORNER) else _guess(frame, line, kind)
+
+
+def _guess(frame: Frame, line: int, kind: Kind) -> Kind:
+    name = frame.name(line) if frame.name_word(line) else None
+    if name:
+        frame.warn(
+            f"read {name} as {kind}. If it is a worker, give {frame.options.keeping([name])}"
+        )
+    return kind
+
+
+def _has_gaps(frame: Frame) -> bool:
+    """Whether the top line alone does not tell the fields apart."""
+    return len(set(frame.sample(frame.top))) < len(frame.fields[:SAMPLE])
+
+
+def _others(frame: Frame, line: int) -> list[str]:
+    return [text for other in frame.lines[:SAMPLE] if other != line for text in frame.sample(other)]
+
+
+def _unshared(frame: Frame, line: int) -> bool:
+    """Whether no other line uses a line's words, as it would use marks."""
+    marks = {*map(fold, _others(frame, line)), *frame.options.marks}
+    return marks.isdisjoint(map(fold, frame.sample(line)))
+
+
+def _numbers_head(
+    frame: Frame, line: int, found: dict[int, Kind], *, heads: bool, only: Kind | None = None
+) -> Kind | None:
+    """Whether a line of numbers counts days or weeks. `heads` says that it is named so."""
+    fields = [field for field in frame.fields[:SAMPLE] if is_number(frame.text(line, field))]
+    numbers = whole_numbers(frame.along(line, fields))
+    if not numbers or min(numbers) < 1 or Kind.NUMBER in found.values():
+        return None
+    named = {kind: frame.along(other, fields) for other, kind in found.items()}
+    kind = _part_of_dates(numbers, named) if Kind.DATE in named else Kind.NUMBER
+    if only and kind != only:
+        return None
+    label, corner = frame.name_word(line), frame.name_word(frame.top)
+    others, under_names, fits = _others(frame, line), corner in words.WORKER, True
+    runs, most = [number for number, _ in groupby(numbers)], largest(others)
+    stands_out, beyond_costs = bool(others) and min(numbers) > most, max(numbers) > max(6, most)
+    long = len(numbers) > 7 and max(numbers) > most
+    if label in _ALSO_NAMES and under_names and not beyond_costs:
+        return None
+    falls = heads and label != "day" and runs == sorted(set(runs), reverse=True)
+    rises = (
+        max(numbers) <= 31 and (rise_like_days(runs) or falls) and len(runs) > (len(numbers) > 1)
+    )
+    if kind is None:
+        # They may count the days or the weekdays, but Day is also a surname.
+        counts = label in _SURE and len(runs) > 1 and (rises or max(numbers) <= 7)
+        return _guess(frame, line, Kind.NUMBER) if counts else None
+    if kind == Kind.WEEK:
+        likely = stands_out or (len(numbers) > 7 and len(runs) > 1) or label in words.WEEK
+    elif Kind.DATE in named:
+        under_names = under_names and not (beyond_costs and len(runs) > 2)
+        likely = kind != Kind.NUMBER or stands_out or long
+    elif not rises or any(x[-1:].isdigit() for x in named.get(Kind.WEEKDAY, ())):
+        return None
+    elif Kind.WEEKDAY in named:
+        fits = _fit_weekdays(numbers, named[Kind.WEEKDAY])
+        likely = fits and len(numbers) > 2 and (stands_out or long or runs != sorted(runs))
+    else:
+        unnamed = found[frame.top] in (Kind.MONTH, Kind.WEEK) or _has_gaps(frame)
+        likely = unnamed or (stands_out and len(runs) > 2 and not corner)
+    if heads and (fits or label in ("", "name", *words.DATE)):
+        return kind
+    return (
+        _guess(frame, line, kind) if likely and not (kind == Kind.NUMBER and under_names) else None
+    )
+
+
+def _part_of_dates(numbers: list[int], named: dict[Kind, list[str]]) -> Kind | None:
+    """Which part of the dates, in either order of day and month, the numbers repeat."""
+    found = [dates.readings(day_name(text)) for text in named[Kind.DATE]]
+    for days in ([x[key] for x in found] for key in dates.ORDERS if all(key in x for x in found)):
+        weeks = [date(y, m, d).isocalendar().week if y else -1 for y, m, d in days]
+        # Calendars that start their weeks on Sunday or on 1 January are up to one week ahead.
+        if all(number - week in (0, 1) for number, week in zip(numbers, weeks, strict=True)):
+            return Kind.WEEK
+        for part, kind in enumerate((Kind.YEAR, Kind.MONTH, Kind.NUMBER)):
+            if numbers == [day[part] for day in days] and (
+                kind != Kind.MONTH or Kind.YEAR in named
+            ):
+                return kind
+    return None
+
+
+def _fit_weekdays(numbers: list[int], texts: list[str]) -> bool:
+    steps = zip(pairwise(numbers), pairwise(dates.weekdays(texts)), strict=True)
+    return all(
+        before is not None and after is not None and (b < a or (b - a - after + before) % 7 == 0)
+        for (a, b), (before, after) in steps
+    )
+
+
+def _require_same_days(frame: Frame, line: int, found: dict[int, Kind]) -> None:
+    """A header may be repeated on each page. Other days need the same workers again."""
+    if frame.sample(line) not in map(frame.sample, found):
+        first = next(field for field in frame.fields if frame.text(line, field))
+        unit = "row" if frame.account.lines_are_rows else "column"
+        raise RosterError(
+            f"{frame.label(line, first)} starts a second {unit} of days, for other workers; "
+            "list the same workers under each, or put each table in a file of its own"
+        )

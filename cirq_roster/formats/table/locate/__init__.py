@@ -1,0 +1,1 @@
+"""Where in a sheet a table stands, and which way it runs."""

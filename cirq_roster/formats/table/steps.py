@@ -1,0 +1,71 @@
+"""A sheet of cells to the keys of a problem, step by step."""
+
+from itertools import pairwise
+
+from cirq_roster.errors import RosterError
+from cirq_roster.formats.sheet import Sheet, StrayError, as_text
+from cirq_roster.formats.table.account import Account
+from cirq_roster.formats.table.classify.coverage import find_needs, refuse_missing_coverage
+from cirq_roster.formats.table.classify.lines import gather
+from cirq_roster.formats.table.classify.strays import check_workers
+from cirq_roster.formats.table.kinds.forms import form_entries
+from cirq_roster.formats.table.kinds.grid import grid_entries
+from cirq_roster.formats.table.kinds.lists import list_entries
+from cirq_roster.formats.table.model import Table
+from cirq_roster.formats.table.options import TableOptions, heading_key
+from cirq_roster.formats.table.read.keys import Source, read_keys
+from cirq_roster.problem.model import check_size
+from cirq_roster.problem.names import nearest
+
+_MOST_WARNINGS = 8
+
+
+def read_table(sheet: Sheet, options: TableOptions) -> Source:
+    """`coverage` is left out of the keys if an option replaces it or the table has none."""
+    if not sheet.rows:
+        raise RosterError("the file is empty")
+    _check_named(sheet, "--ignore", options.ignore)
+    _check_named(sheet, "--as-workers", options.as_workers)
+    try:
+        return _read(Table(sheet, options, Account(sheet.title)))
+    except StrayError as error:
+        is_line = error.unit == "worker"
+        keep = f"give {options.keeping(error.labels)}" if is_line else "correct the heading"
+        raise RosterError(
+            f"{error}. If that is wrong, {keep}; otherwise leave "
+            f"{'them' if error.labels[1:] else 'it'} out with {options.ignoring(error.labels)}"
+        ) from None
+
+
+def _read(table: Table) -> Source:
+    layout = gather(table, form_entries(table) or list_entries(table) or grid_entries(table))
+    needs = find_needs(layout)
+    workers = [line for line in layout.lines if line not in needs]
+    check_size(len(workers), len(layout.columns))
+    for line in layout.lines:
+        for entry in (entry for entry in line.entries if entry.line >= 0):
+            table.line_is("coverage" if line in needs else "workers", entry.line, line.name.text)
+    for count, ((is_row, index), title) in enumerate(table.account.unread.items()):
+        table.account.add("not read", index, title.text, is_row=is_row)
+        if count < _MOST_WARNINGS:
+            shown = title if title.text else f"of {title.place}"
+            table.warn(f"did not read the {'row' if is_row else 'column'} {shown}")
+    check_workers(layout, workers, list(needs))
+    if not needs and table.options.given.coverage is None:
+        refuse_missing_coverage(layout)
+    return read_keys(layout, workers, needs)
+
+
+def _check_named(sheet: Sheet, option: str, names: tuple[str, ...]) -> None:
+    if not names:
+        return
+    rows = [list(map(as_text, row)) for row in sheet.rows.values()]
+    texts = list(dict.fromkeys(text for row in rows for text in row if text))
+    for name in names:
+        # A name may stand in two cells.
+        pairs = [*map(pairwise, rows), *(zip(a, b, strict=False) for a, b in pairwise(rows))]
+        joined = (a + b for line in pairs for a, b in line)
+        if all(heading_key(name) not in map(heading_key, known) for known in (texts, joined)):
+            near = nearest(name, texts[:5000])
+            hint = f"; did you mean {near!r:.60}?" if near else ""
+            raise RosterError(f"{option}: no row or column is called {name!r:.60}{hint}")
