@@ -13,7 +13,7 @@ from cirq_roster.cli.terminal import print_json, progress, say, table_lines, war
 from cirq_roster.options.ansatz import AnsatzOptions
 from cirq_roster.options.declaration import among, declared
 from cirq_roster.options.reading import ReadingOptions
-from cirq_roster.options.running import RunOptions
+from cirq_roster.options.running import ReplanOptions, RunOptions
 from cirq_roster.options.windows import MethodOptions, WindowOptions
 
 ANSATZ, READING = flags_of(AnsatzOptions), flags_of(ReadingOptions)
@@ -47,17 +47,19 @@ def _main(
 
 
 @app.command()
-@with_flags(ANSATZ, flags_of(RunOptions), WINDOWS, READING)
+@with_flags(ANSATZ, flags_of(RunOptions), flags_of(ReplanOptions), WINDOWS, READING)
 def solve(path: ProblemFile, out: Out = None, as_json: AsJson = False, **options: Any) -> None:
     """Train, compile and simulate, and print the roster."""
     from cirq_roster.cli import tables
     from cirq_roster.formats.loading import load_problem
+    from cirq_roster.workflows.method import takes_windows
+    from cirq_roster.workflows.replanning import with_rosters
     from cirq_roster.workflows.settings import sort_options
     from cirq_roster.workflows.store.directory import check_run_directory
     from cirq_roster.workflows.whole.plan import build_ansatz
-    from cirq_roster.workflows.windows.plan import takes_windows
 
     problem = load_problem(path, **among(options, declared(ReadingOptions)))
+    problem, options = with_rosters(problem, options)
     if takes_windows(problem, options):
         from cirq_roster.cli.windows import solve_windows
 
@@ -73,7 +75,7 @@ def solve(path: ProblemFile, out: Out = None, as_json: AsJson = False, **options
 
     with progress() as report:
         result = solve_whole(ansatz, settings, out=out, progress=report)
-    summary = result.to_dict()
+    summary, problem = result.to_dict(), result._rota
     title = f"{tables.heading(problem)}; {ansatz.name} at depth {settings.depth}"
     _finish(summary, [title, *tables.result_lines(problem, summary)], out, as_json)
 
@@ -97,8 +99,10 @@ def inspect(path: ProblemFile, out: Out = None, as_json: AsJson = False, **optio
     if out:
         check_no_circuit(out, "inspect")
 
+    from cirq_roster.problem.exact.reference import reference
     from cirq_roster.workflows.inspection import inspect_problem
 
+    reference(problem, time_limit=settings.time_limit)
     facts = inspect_problem(problem, recipe, settings.device) | {"table": table}
     # Penalties are reported whatever the ansatz.
     _warn_of_idle({name: x for name, x in options.items() if not name.startswith("penalty_")})

@@ -26,7 +26,7 @@ def solve_windows(
 
     def show_result(result: WindowResult) -> None:
         summary = result.to_dict()
-        show(summary, [title, *result_lines(problem, summary)], out)
+        show(summary, [title, *result_lines(result._rota, summary)], out)
 
     if is_dry:
         from cirq_roster.workflows.windows.forecast import forecast

@@ -134,3 +134,27 @@ class RunOptions(Options):
     allow_long: Annotated[
         bool, Option(None, "Start a noisy run even if it would take over an hour.")
     ] = False
+    time_limit: Annotated[
+        float | None,
+        Option(
+            "SECONDS",
+            "The time for the exact solver, which then gives its best roster and a bound.",
+            shown="a fixed amount of work, so that the result repeats",
+            kind=float,
+            also=("inspect",),
+        ),
+    ] = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReplanOptions(Options):
+    """The roster in hand that `solve` should change as little as it can."""
+
+    keep: Annotated[
+        str | None,
+        Option("ROSTER", "Move the fewest duties of this roster, and then find the least cost."),
+    ] = None
+    change_cost: Annotated[
+        float | None,
+        Option("C", "Price each duty that --keep moves, in place of that.", kind=float),
+    ] = None

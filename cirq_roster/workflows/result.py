@@ -8,7 +8,7 @@ from functools import cached_property
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
-from cirq_roster.analysis.baselines import greedy_metrics
+from cirq_roster.analysis.baselines import greedy_best, greedy_metrics
 from cirq_roster.analysis.estimates import Estimate
 from cirq_roster.analysis.metrics import Metrics, uniform_metrics
 from cirq_roster.problem.exact.reference import reference
@@ -22,6 +22,9 @@ from cirq_roster.workflows.store.records import (
     write_run,
 )
 
+if TYPE_CHECKING:
+    from cirq_roster.workflows.replanning import Replan
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class RunResult(ABC):
@@ -31,6 +34,7 @@ class RunResult(ABC):
     """
 
     _options: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    _replan: "Replan | None" = field(default=None, repr=False)
     _saved: SavedRun | None = field(default=None, repr=False)
 
     if TYPE_CHECKING:
@@ -93,13 +97,29 @@ class RunResult(ABC):
             self._saved.save(out)
             return
         content = record("solve", self._summary, self.problem, self._options)
-        files = roster_files(self.problem, content["roster"])
-        files |= roster_files(self.problem, content["optimal_roster"], "optimum")
+        files = roster_files(self._rota, content["roster"])
+        files |= roster_files(self._rota, content["optimal_roster"], "optimum")
         details = {"greedy_draws": self.greedy and self.greedy.observations, **self._details()}
         write_run(out, content, files | details_file(details) | self._files(content))
+
+    def _repr_html_(self) -> str:
+        from cirq_roster.report.notebook import result_html
+
+        return result_html(self._rota, self.to_dict())
 
     @cached_property
     def _summary(self) -> dict[str, Any]:
         figures = self._figures()
         first = {key: figures[key] for key in ("method", "roster", "cost")}
-        return first | baseline(self.problem) | figures
+        summary = first | baseline(self.problem) | figures
+        shots = (figures.get("windows") or figures["sampled"])["shots"]
+        summary["greedy_best"] = greedy_best(self.problem, shots)
+        summary["rules_in_force"] = self._rota.rules_in_force()
+        if first["roster"] and not self.problem.has_exact_coverage:
+            summary["shortfall"] = self.problem.shortfall(first["roster"])._asdict()
+        return summary | self._replan.figures(summary) if self._replan else summary
+
+    @property
+    def _rota(self) -> Problem:
+        """The rota as the user gave it, which has no prices for changes."""
+        return self._replan.rota if self._replan else self.problem

@@ -13,7 +13,8 @@ from cirq_roster.hardware.storage import device_to_dict
 from cirq_roster.options.ansatz import AnsatzOptions
 from cirq_roster.options.declaration import among, declared
 from cirq_roster.options.running import RunOptions
-from cirq_roster.problem.model import Problem
+from cirq_roster.problem.exact.reference import reference
+from cirq_roster.problem.model import Problem, stored_keys
 from cirq_roster.workflows.settings import Settings
 from cirq_roster.workflows.store.directory import RUN_FILES, hold_folder
 from cirq_roster.workflows.store.journal import FORMAT_VERSION, Journal
@@ -43,7 +44,7 @@ class Run:
         entries: What the call has done, as JSON values: in earlier attempts, and then in this one.
         sampler: The user's, if any.
         progress: Takes a short phrase and the fraction of that step done.
-        warnings: What the result must say of earlier attempts.
+        warnings: What the result must say of the rota's rules, and of earlier attempts.
     """
 
     def __init__(
@@ -136,7 +137,11 @@ def open_run(
         check_sampler(sampler)
     with nullcontext() if out is None else hold_folder(out, files):
         journal = None if out is None else _journal(out, problem, options, settings, sampler)
+        if settings.time_limit is not None:
+            # Every later figure of this rota then rests on the same answer.
+            reference(problem, time_limit=settings.time_limit)
         run = Run(options, journal, sampler, out, progress)
+        run.warnings += problem.idle_rule_warnings()
         try:
             yield run
         except BaseException as error:
@@ -156,7 +161,7 @@ def _journal(
     paid = sampler is not None
     free = _FREE_ON_A_SAMPLER if paid else _FREE
     call = {
-        "problem": problem.to_dict(),
+        "problem": stored_keys(problem),
         "settings": {name: value for name, value in options.items() if name not in free},
         "device": device_to_dict(settings.device),
         "decoupled": settings.mitigation.decouple,

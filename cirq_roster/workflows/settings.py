@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from cirq_roster.ansatz.angles import Angles, check_depth
 from cirq_roster.errors import RosterError, TooLargeError
@@ -15,12 +15,15 @@ from cirq_roster.hardware.devices import load_device
 from cirq_roster.hardware.lattice import Qubit
 from cirq_roster.hardware.model import GATES, Device
 from cirq_roster.options.running import DEFAULT_DEPTH, RunOptions
-from cirq_roster.problem.fields import as_choice, as_count
+from cirq_roster.problem.fields import as_choice, as_count, as_number
 from cirq_roster.problem.model import Problem
 from cirq_roster.simulation.noise.spec import MIN_TRAJECTORIES, Mitigation, Noise
 from cirq_roster.training.objectives import CVaR, Objective, choose_objective, objective_name
 from cirq_roster.workflows.recipe import AnsatzRecipe
 from cirq_roster.workflows.store.directory import RESULT
+
+if TYPE_CHECKING:
+    from cirq_roster.workflows.replanning import Replan
 
 MAX_SAMPLED_BITS = 500_000_000
 
@@ -39,6 +42,8 @@ class Settings(RunOptions):
     mitigation: Mitigation
     uncapped: bool = False
     """Whether `angles` are from a run directory of format 1, and so belong to uncapped costs."""
+    replan: "Replan | None" = None
+    """With `--keep`, where the rota that is solved came from."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -54,6 +59,8 @@ class Settings(RunOptions):
             steps = "none" if noise is None else "postselect"
         if self.gate is not None:
             as_choice(self.gate, "gate", GATES)
+        if self.time_limit is not None:
+            self._settle(time_limit=as_number(self.time_limit, "time_limit", minimum=0))
         if self.trajectories is not None:
             self._settle(trajectories=as_count(self.trajectories, "trajectories", MIN_TRAJECTORIES))
         self._settle(

@@ -18,9 +18,10 @@ from cirq_roster.problem.exact.index import MAX_ROSTERS
 from cirq_roster.problem.fields import as_text
 from cirq_roster.problem.model import Problem, stored_keys
 from cirq_roster.problem.roster import parse_roster
+from cirq_roster.workflows.method import takes_windows
 from cirq_roster.workflows.recipe import AnsatzRecipe
 from cirq_roster.workflows.settings import Settings
-from cirq_roster.workflows.windows.plan import WindowPlan, takes_windows
+from cirq_roster.workflows.windows.plan import WindowPlan
 
 NAME_LENGTH = 20
 WINDOW_OPTIONS = tuple(declared(WindowOptions))
@@ -93,6 +94,8 @@ def _takes_windows(problem: Problem, recipe: AnsatzRecipe, options: Mapping[str,
 
 @lru_cache(maxsize=64)
 def _within_limit(problem: Problem, ansatz: str) -> bool:
+    if not problem.has_exact_coverage:
+        return False
     try:
         states = ANSATZES[ansatz](problem).num_states
     except InfeasibleError:

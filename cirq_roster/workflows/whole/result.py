@@ -13,7 +13,6 @@ from cirq_roster.ansatz.mixers import Ansatz
 from cirq_roster.options.running import SIMULATORS
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.roster import counts_of, parse_roster, roster_cost
-from cirq_roster.report.notebook import result_html
 from cirq_roster.simulation.mps.truncation import Truncation
 from cirq_roster.simulation.subspace.distribution import Distribution
 from cirq_roster.training.optimiser import Training
@@ -151,7 +150,7 @@ class Result(RunResult):
         if self.noisy:
             files |= counts_file(counts_of(self.noisy.bits), NOISY_COUNTS)
         files[REPORT] = run_report(
-            self.problem,
+            self._rota,
             content,
             ansatz=self.ansatz,
             native=self.native,
@@ -170,6 +169,3 @@ class Result(RunResult):
             "training": self.training and self.training.to_dict(),
             "shot_training": tuned and {"trace": tuned.trace, "receipts": tuned.receipts},
         }
-
-    def _repr_html_(self) -> str:
-        return result_html(self.ansatz.problem, self.to_dict())

@@ -76,6 +76,7 @@ class Steps:
             _compilation=plan.compilation,
             _controls=self._controls(angles),
             _options=run.options,
+            _replan=settings.replan,
         )
 
     @cached_property

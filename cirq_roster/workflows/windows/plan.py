@@ -4,16 +4,15 @@ import re
 import reprlib
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from math import comb, inf
+from math import comb
 from typing import Any
 
 from cirq_roster.ansatz.costs import capped
 from cirq_roster.errors import RosterError, TooLargeError
-from cirq_roster.options.declaration import among, declared, flag
+from cirq_roster.options.declaration import among, flag
 from cirq_roster.options.windows import (
     NATIVE_DEFAULTS,
     WINDOW_DEFAULTS,
-    MethodOptions,
     WindowOptions,
 )
 from cirq_roster.problem.exact.feasibility import require_feasible
@@ -21,7 +20,6 @@ from cirq_roster.problem.exact.index import MAX_ROSTERS
 from cirq_roster.problem.fields import as_count
 from cirq_roster.problem.model import Problem, check_problem
 from cirq_roster.search.ansatzes import Ansatzes
-from cirq_roster.simulation.subspace.limits import check_simulable
 from cirq_roster.workflows.advice import capping_warning, idle_option_warnings
 from cirq_roster.workflows.recipe import AnsatzRecipe
 from cirq_roster.workflows.settings import Settings
@@ -34,39 +32,6 @@ _REFUSED = {
     "train_shots": "their shared angles are trained without noise",
 }
 _IDLE = ("trajectories", "bond_limit")
-
-
-def takes_windows(problem: Problem, options: Mapping[str, Any]) -> bool:
-    """Whether `solve` with these options goes window by window. Reading options are passed over.
-
-    Raises:
-        RosterError: If an option of windows is given where the whole rota is taken.
-    """
-    method = MethodOptions.of(options).method
-    if method == "windows" or (method == "auto" and _needs_windows(problem, options)):
-        return True
-    for name in (*declared(WindowOptions), "dry_run"):
-        if options.get(name) not in (None, False):
-            raise RosterError(
-                f"{flag(name)} is for windows, and this run takes the whole rota; "
-                "add --method windows"
-            )
-    return False
-
-
-def _needs_windows(problem: Problem, options: Mapping[str, Any]) -> bool:
-    if options.get("angles") is not None or options.get("simulator") == "mps":
-        return False
-    # The penalties do not change the size, and would take seconds to calibrate.
-    priced: dict[str, Any] = {"penalty_coverage": 1.0, "penalty_consecutive": 1.0}
-    ansatz = AnsatzRecipe.of({**options, **priced}).build(problem)
-    try:
-        check_simulable(ansatz, options.get("evolution", "circuit"))
-    except TooLargeError:
-        # Whoever names the simulator is told if only this machine's memory stands in its way.
-        named = options.get("simulator") == "subspace"
-        return not (named and (ansatz.num_states or inf) <= MAX_ROSTERS)
-    return False
 
 
 @dataclass(frozen=True)

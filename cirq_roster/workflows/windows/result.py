@@ -33,11 +33,6 @@ class WindowResult(RunResult):
     def __repr__(self) -> str:
         return f"WindowResult(cost={self.cost}, optimal_cost={self.optimal_cost})"
 
-    def _repr_html_(self) -> str:
-        from cirq_roster.report.notebook import result_html
-
-        return result_html(self.problem, self.to_dict())
-
     @property
     def roster(self) -> str:
         """The roster at the end of the search, as text. It keeps every rule."""
@@ -77,7 +72,7 @@ class WindowResult(RunResult):
         from cirq_roster.report.search_plot import search_png
 
         files = {PLOT: search_png(content)}
-        files[REPORT] = run_report(self.problem, content)
+        files[REPORT] = run_report(self._rota, content)
         if self.angles:
             files |= angles_file(self.angles)
         if self.shots:

@@ -198,7 +198,13 @@ class _Steps:
             },
             "warnings": [warning for warning in warnings if warning],
         }
-        return WindowResult(problem, _shots(ledger), summary, _options=self._run.options)
+        return WindowResult(
+            problem,
+            _shots(ledger),
+            summary,
+            _options=self._run.options,
+            _replan=plan.settings.replan,
+        )
 
 
 def _course(search: Search) -> Mapping[str, Any]:
