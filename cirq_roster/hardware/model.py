@@ -145,9 +145,11 @@ class Device:
         workers, days, cells = problem.num_workers, problem.num_columns, problem.num_cells
         connected = len(largest_component(self.qubits, self.couplers))
         if cells > connected:
+            shifts = f" of {len(problem.shifts)} shifts" * (len(problem.shifts) > 1)
+            size = f"{workers} workers by {problem.num_days} days{shifts}"
             return Fit(
                 "no",
-                f"the rota needs {cells:,} qubits ({workers} workers by {days} days) and "
+                f"the rota needs {cells:,} qubits ({size}) and "
                 f"{self.name} has {connected:,} that are connected",
             )
         if any(blocks((workers, days), self.qubits, self.couplers)):

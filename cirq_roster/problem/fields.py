@@ -4,6 +4,7 @@ import re
 import reprlib
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,6 +19,8 @@ from cirq_roster.problem.names import matches, nearest
 
 if TYPE_CHECKING:
     from cirq_roster.problem.model import Problem
+
+MAX_HOURS = 7 * 24
 
 _SURROGATE = re.compile("[\ud800-\udfff]")
 
@@ -124,3 +127,36 @@ def require_kind(value: Any, kind: type, wanted: str) -> None:
     """Refuse an object of another class. `wanted` says how to make the right one."""
     if not isinstance(value, kind):
         raise RosterError(f"expected {wanted}, not {type(value).__name__}")
+
+
+def as_hours(value: Any, shifts: Sequence[str]) -> tuple[float, ...]:
+    if value is None:
+        return ()
+    size = len(shifts) or 1
+    is_one = isinstance(value, str) or not hasattr(value, "__len__")
+    given = [value] * size if is_one else as_list(value, "shift_hours", size, "shift")
+    hours = tuple(as_number(length, "shift_hours", minimum=0) for length in given)
+    if max(hours) > MAX_HOURS:
+        raise RosterError(f"shift_hours counts hours, and {max(hours):g} is more than a week")
+    return hours
+
+
+def as_day_numbers(value: Any, days: int) -> tuple[int, ...]:
+    if value is None:
+        return tuple(range(days))
+    numbers = [as_count(x, "day_numbers") for x in as_list(value, "day_numbers", days, "day")]
+    if any(a >= b for a, b in pairwise(numbers)):
+        raise RosterError("day_numbers must increase from each day to the next")
+    return tuple(number - numbers[0] for number in numbers)
+
+
+def as_targets(value: Any, workers: Sequence[str], duties: int) -> tuple[float, ...]:
+    if value is None:
+        value = duties / len(workers)
+    if isinstance(value, str) or not hasattr(value, "__len__"):
+        return (as_number(value, "target_duties", minimum=0),) * len(workers)
+    targets = as_list(value, "target_duties", len(workers), "worker")
+    return tuple(
+        as_number(target, f"target_duties of {worker}", minimum=0)
+        for target, worker in zip(targets, workers, strict=True)
+    )

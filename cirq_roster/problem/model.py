@@ -4,7 +4,7 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import chain, pairwise
+from itertools import chain
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from numpy.typing import ArrayLike
@@ -17,10 +17,13 @@ from cirq_roster.problem.breaches import Breach, Shortfall, breaches, shortfall
 from cirq_roster.problem.fields import (
     as_cells,
     as_count,
+    as_day_numbers,
     as_flag,
+    as_hours,
     as_list,
     as_names,
     as_number,
+    as_targets,
     as_text,
     by_column,
     by_day,
@@ -37,7 +40,6 @@ from cirq_roster.problem.rules.raw import RawBounds
 MAX_WORKERS = 2_000
 MAX_DAYS = 2_000
 MAX_CELLS = 200_000
-MAX_HOURS = 7 * 24
 MAX_TERMS = 10_000_000
 """Of all bounds together."""
 
@@ -144,14 +146,14 @@ class Problem:
             coverage=counts,
             costs=tuple(self._cost_row(r, w) for r, w in zip(rows, workers, strict=True)),
             name=as_text(name, "name"),
-            day_numbers=_day_numbers(day_numbers, len(days)),
+            day_numbers=as_day_numbers(day_numbers, len(days)),
             rest_days=int(not shifts) if rest_days is None else as_count(rest_days, "rest_days"),
             unavailable=as_cells(unavailable, "unavailable", workers, days, columns),
             assigned=as_cells(assigned, "assigned", workers, days, columns),
             balance=as_number(balance, "balance", minimum=0),
-            target_duties=_targets(target_duties, workers, sum(counts)),
+            target_duties=as_targets(target_duties, workers, sum(counts)),
             forward_rotation=as_flag(forward_rotation, "forward_rotation") or not shifts,
-            shift_hours=_hours(shift_hours, shifts),
+            shift_hours=as_hours(shift_hours, shifts),
             first_weekday=first_weekday,
             _has_targets=target_duties is not None,
         )
@@ -351,7 +353,7 @@ class Problem:
 
         `target_duties` is None where it was left to its default, so that it follows a change.
         """
-        is_even = self.target_duties == _targets(None, self.workers, sum(self.coverage))
+        is_even = self.target_duties == as_targets(None, self.workers, sum(self.coverage))
         keys: Keys = {
             "name": self.name,
             "workers": list(self.workers),
@@ -432,14 +434,14 @@ def unchecked(problem: Problem, **changes: Any) -> Problem:
     return copy
 
 
-def check_size(workers: int, days: int) -> None:
+def check_size(workers: int, columns: int) -> None:
     """Refuse a rota that is empty or past a limit."""
-    if not workers or not days:
+    if not workers or not columns:
         raise RosterError("a rota needs at least one worker (row of costs) and one day (coverage)")
     for count, limit, unit in (
         (workers, MAX_WORKERS, "workers"),
-        (days, MAX_DAYS, "days"),
-        (workers * days, MAX_CELLS, "cells (workers times days)"),
+        (columns, MAX_DAYS, "days or shifts"),
+        (workers * columns, MAX_CELLS, "cells (workers times days or shifts)"),
     ):
         if count > limit:
             raise TooLargeError(f"the rota has {count:,} {unit}; the limit is {limit:,}")
@@ -472,39 +474,6 @@ def _joined(parts: Iterable[Keys]) -> Keys:
         for key, value in part.items():
             keys[key] = keys[key] + value if key in keys else value
     return keys
-
-
-def _hours(value: Any, shifts: Sequence[str]) -> tuple[float, ...]:
-    if value is None:
-        return ()
-    size = len(shifts) or 1
-    is_one = isinstance(value, str) or not hasattr(value, "__len__")
-    given = [value] * size if is_one else as_list(value, "shift_hours", size, "shift")
-    hours = tuple(as_number(length, "shift_hours", minimum=0) for length in given)
-    if max(hours) > MAX_HOURS:
-        raise RosterError(f"shift_hours counts hours, and {max(hours):g} is more than a week")
-    return hours
-
-
-def _day_numbers(value: Any, days: int) -> tuple[int, ...]:
-    if value is None:
-        return tuple(range(days))
-    numbers = [as_count(x, "day_numbers") for x in as_list(value, "day_numbers", days, "day")]
-    if any(a >= b for a, b in pairwise(numbers)):
-        raise RosterError("day_numbers must increase from each day to the next")
-    return tuple(number - numbers[0] for number in numbers)
-
-
-def _targets(value: Any, workers: Sequence[str], duties: int) -> tuple[float, ...]:
-    if value is None:
-        value = duties / len(workers)
-    if isinstance(value, str) or not hasattr(value, "__len__"):
-        return (as_number(value, "target_duties", minimum=0),) * len(workers)
-    targets = as_list(value, "target_duties", len(workers), "worker")
-    return tuple(
-        as_number(target, f"target_duties of {worker}", minimum=0)
-        for target, worker in zip(targets, workers, strict=True)
-    )
 
 
 def check_problem(problem: object) -> None:

@@ -4,10 +4,12 @@ from pathlib import Path
 import pytest
 
 from cirq_roster.errors import RosterError, TooLargeError
-from cirq_roster.formats.documents import MAX_TOML_BYTES, read_json
+from cirq_roster.formats.documents import MAX_TOML_BYTES, read_json, read_toml
 from cirq_roster.formats.loading import load_problem
+from cirq_roster.formats.problem_file import KEYS
 from cirq_roster.problem.exact.reference import reference
 from cirq_roster.problem.model import Problem
+from cirq_roster.problem.rules import RULES
 from cirq_roster.problem.rules.limits import Limit
 from tests.rotas import EXAMPLES
 
@@ -51,6 +53,22 @@ def test_files_with_shifts_and_limits_still_open(name):
 
 def test_to_dict_is_a_problem_file(load):
     assert load(json.dumps(STORED.to_dict()), "p.json") == STORED
+
+
+def test_a_file_with_every_rule_opens(load):
+    problem = load_problem(SAMPLES / "problem-rules.toml")
+    assert load(json.dumps(problem.to_dict()), "p.json") == problem
+    exact = reference(problem)
+    assert (exact.feasible_count, exact.optimal_cost) == (2360, 2.5)
+
+
+def test_the_samples_and_the_manual_show_every_key():
+    files = EXAMPLES / "rules.toml", EXAMPLES / "shifts.toml", SAMPLES / "problem-rules.toml"
+    assert {key for file in files for key in read_toml(file)} == set(KEYS)
+    page = (EXAMPLES.parent / "docs" / "rules.md").read_text()
+    for kind in RULES:
+        for key in (*kind.keys, *getattr(kind, "table_keys", ())):
+            assert f"\n{key} = " in page or f"[[{key}]]" in page
 
 
 def test_the_examples_have_one_optimum():

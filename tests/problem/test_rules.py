@@ -16,7 +16,7 @@ from cirq_roster.problem.narrowing import narrow
 from cirq_roster.problem.random import random_problem
 from cirq_roster.problem.roster import as_grid, from_grid, violations
 from tests import oracle
-from tests.rotas import BENCHMARK, rota, small_rotas
+from tests.rotas import BENCHMARK, UNSHRUNK, rota, small_rotas, ward_rotas
 
 EVERY_RULE = small_rotas(16, shifts=True, limits=True) | small_rotas(16, shifts=True)
 
@@ -40,8 +40,8 @@ def test_counting_the_graph_and_the_solver_equal_brute_force(problem):
     assert [exact.optimal_cost, solved.cost, solved.bound] == pytest.approx([costs.min()] * 3)
 
 
-@settings(max_examples=80)
-@given(EVERY_RULE, st.integers(0, 2**32))
+@settings(max_examples=60, phases=UNSHRUNK)
+@given(EVERY_RULE | ward_rotas(10), st.integers(0, 2**32))
 def test_a_windows_rosters_are_those_that_keep_the_rota_valid(problem, seed):
     rng, valid = np.random.default_rng(seed), oracle.feasible_rosters(problem)
     grid = as_grid(problem, np.array(valid[rng.integers(len(valid))], dtype=np.uint8))
@@ -52,8 +52,8 @@ def test_a_windows_rosters_are_those_that_keep_the_rota_valid(problem, seed):
     expected = {}
     for roster in valid:
         other = as_grid(problem, np.array(roster, dtype=np.uint8))
-        part, other[inside] = tuple(from_grid(other[inside])), grid[inside]
-        if np.array_equal(other, grid):
+        part, other[inside] = tuple(from_grid(other[inside]).tolist()), grid[inside]
+        if np.array_equal(other, grid) and not oracle.p_cov(window, part):
             expected[part] = oracle.cost(problem, roster)
     assert sorted(expected) == oracle.feasible_rosters(window)
     assert np.ptp([cost - oracle.cost(window, part) for part, cost in expected.items()]) < 1e-9

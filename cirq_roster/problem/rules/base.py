@@ -27,6 +27,11 @@ class Part(NamedTuple):
     days: Sequence[int]
     warn: Callable[[str], None]
 
+    def require_one_range(self, rule: str) -> None:
+        """Refuse to drop a day between kept ones, which `rule` would take for a day off."""
+        if self.days[-1] - self.days[0] >= len(self.days):
+            raise RosterError(f"--days must be one range, as {rule} looks at days in a row")
+
 
 class Rule(ABC):
     """One rule of a rota: a frozen value that gives its keys, its bounds and its words."""
@@ -131,9 +136,9 @@ class TableRule(Rule):
     def table(self, rota: Problem) -> Keys:
         """Its keys but `workers`. None stands for a default."""
 
+    @abstractmethod
     def within_part(self, rota: Problem, part: Part) -> Self | None:
-        """What it implies for the part's workers, which it already has; None for nothing."""
-        return self
+        """What it implies for the part's days. It has the part's workers; None for nothing."""
 
     @classmethod
     def read(cls, keys: Mapping[str, Any], rota: Problem) -> Iterator[Self]:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Self
 
 from cirq_roster.errors import TooLargeError
 from cirq_roster.problem.fields import as_flag
-from cirq_roster.problem.rules.base import Keys, Table, TableRule, listed
+from cirq_roster.problem.rules.base import Keys, Part, Table, TableRule, listed
 from cirq_roster.problem.rules.bounds import Bound
 from cirq_roster.problem.rules.calendar import Step, forbid
 from cirq_roster.problem.wording import range_text, shifts_text, subject_text
@@ -50,6 +50,10 @@ class Runs(TableRule):
     def table(self, rota: Problem) -> Keys:
         shifts = listed(self.shifts, rota.shifts)
         return {"shifts": shifts, "off": self.off or None, "min": self.min, "max": self.max}
+
+    def within_part(self, rota: Problem, part: Part) -> Self:
+        part.require_one_range(f"{self.title} {self.number}")
+        return self
 
     def bounds(self, rota: Problem) -> Iterator[Bound]:
         shifts, on = self.shifts, not self.off

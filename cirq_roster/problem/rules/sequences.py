@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 from cirq_roster.errors import RosterError
 from cirq_roster.problem.fields import as_list, as_position
 from cirq_roster.problem.names import matches
-from cirq_roster.problem.rules.base import Keys, Table, TableRule
+from cirq_roster.problem.rules.base import Keys, Part, Table, TableRule
 from cirq_roster.problem.rules.bounds import HARD, Bound
 from cirq_roster.problem.rules.calendar import Step, forbid
 from cirq_roster.problem.wording import group_text, names_text
@@ -56,6 +56,10 @@ class ForbiddenSequence(TableRule):
     def table(self, rota: Problem) -> Keys:
         days = [names if len(names) > 1 else names[0] for names in self._names(rota)]
         return {"forbid": days, "cost": self.cost}
+
+    def within_part(self, rota: Problem, part: Part) -> Self:
+        part.require_one_range(f"{self.title} {self.number}")
+        return self
 
     def bounds(self, rota: Problem) -> Iterator[Bound]:
         every = tuple(range(len(rota.shifts) or 1))

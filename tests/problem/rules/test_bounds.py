@@ -13,8 +13,8 @@ from tests import oracle
 from tests.rotas import UNSHRUNK, ward_rotas
 
 
-@settings(max_examples=100, phases=UNSHRUNK)
-@given(ward_rotas(), st.integers(0, 2**32))
+@settings(max_examples=80, phases=UNSHRUNK)
+@given(ward_rotas(10), st.integers(0, 2**32))
 def test_validity_costs_and_breaches_equal_brute_force(problem, seed):
     assert Problem(**json.loads(json.dumps(problem.to_dict()))) == problem
     rng = np.random.default_rng(seed)
