@@ -45,24 +45,24 @@ def rules_in_force(problem: Problem) -> list[str]:
     return [f"{t if t.startswith(names) else t[0].upper() + t[1:]}." for t in texts + own]
 
 
-def coverage_text(problem: Problem, most: Sequence[float]) -> str:
+def coverage_text(problem: Problem, most: Sequence[float], verb: str = "has") -> str:
     """Each column's range, with the columns together that share one; in short if that is long."""
     alike, each = defaultdict(list), "shift" if problem.shifts else "day"
     for column, sides in enumerate(zip(problem.coverage, most, strict=True)):
         alike[range_text(*sides)].append(column)
     if len(alike) == 1:
-        return f"each {each} has {next(iter(alike))} on duty"
+        return f"each {each} {verb} {next(iter(alike))} on duty"
     places = {text: _whole_shifts(problem, own) for text, own in alike.items()}
     if sum(len(alike[text]) for text, place in places.items() if not place) <= MAX_NAMES:
         parts = (
             f"{t} on {place or columns_text(problem, alike[t])}" for t, place in places.items()
         )
-        return f"on duty are {'; '.join(parts)}"
+        return f"on duty, the rota {verb} {'; '.join(parts)}"
     needs = f"its coverage on duty ({spread_text(problem.coverage)})"
     if tuple(most) == problem.coverage:
-        return f"each {each} has exactly {needs}"
+        return f"each {each} {verb} exactly {needs}"
     limit = "" if min(most) == inf else f", and at most its max_coverage ({spread_text(most)})"
-    return f"each {each} has at least {needs}{limit}"
+    return f"each {each} {verb} at least {needs}{limit}"
 
 
 def _whole_shifts(problem: Problem, columns: Sequence[int]) -> str:

@@ -37,7 +37,7 @@ def test_metrics_equal_brute_force_and_a_price_is_exact_unless_it_says_otherwise
         values = BitForm.of(problem, form)(np.array(list(valid), np.uint8))
         assert values == pytest.approx(list(valid.values()))
     for ansatz in cr.ChainXY(problem), cr.PenaltyX(problem, penalties=cr.Penalties(2, 2)):
-        state = cr.SubspaceSimulator(ansatz).distribution(cr.Angles([0.7], [0.4]))
+        state = cr.SubspaceSimulator(ansatz).distribution([0.7], [0.4])
         metrics, rosters = ideal_metrics(state), oracle.basis(ansatz)
         costs = np.array([oracle.cost(problem, roster) for roster in rosters])
         kept = np.array([roster in valid for roster in rosters])

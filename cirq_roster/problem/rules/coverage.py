@@ -80,7 +80,7 @@ class OpenCoverage(Rule):
                 yield Bound(terms, low, most if most < len(terms) else inf, under)
 
     def words(self, rota: Problem) -> str:
-        clauses = [coverage_text(rota, self._most(rota))]
+        clauses = [coverage_text(rota, self._most(rota), "wants" if self.under_cost else "has")]
         if self.under_cost:
             clauses.append(f"each missing duty costs {spread_text(self.under_cost)}")
         if self.over_cost and any(self.over_cost):

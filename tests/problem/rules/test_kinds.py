@@ -97,7 +97,7 @@ def test_the_rules_in_force_include_the_defaults():
         sequences=[{"forbid": ["night", "off", "on"]}],
     )
     assert ward.rules_in_force() == [
-        "On duty are 2 to 3 on each day shift; exactly 1 on each night shift; "
+        "On duty, the rota wants 2 to 3 on each day shift; exactly 1 on each night shift; "
         "each missing duty costs 9.",
         "A worker has at most one shift a day.",
         "A duty needs no day of rest after it.",
