@@ -1,6 +1,7 @@
 """The commands. Each checks what it can before it imports anything slow."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,6 +11,7 @@ import typer
 from cirq_roster.cli.flags import AsJson, Out, ProblemFile, flags_of, with_flags
 from cirq_roster.cli.study import study
 from cirq_roster.cli.terminal import print_json, progress, say, table_lines, warn
+from cirq_roster.errors import InfeasibleError, TooLargeError
 from cirq_roster.options.ansatz import AnsatzOptions
 from cirq_roster.options.declaration import among, declared
 from cirq_roster.options.reading import ReadingOptions
@@ -175,7 +177,7 @@ def decode(
 
 
 @app.command()
-@with_flags(READING)
+@with_flags(flags_of(RunOptions, "check"), READING)
 def check(
     path: ProblemFile,
     roster: Annotated[
@@ -192,10 +194,13 @@ def check(
     from cirq_roster.cli import tables
     from cirq_roster.formats.loading import load_problem
     from cirq_roster.formats.roster_file import roster_text
+    from cirq_roster.problem.exact.reference import reference
     from cirq_roster.workflows import checking
 
-    problem = load_problem(path, **options)
+    problem = load_problem(path, **among(options, declared(ReadingOptions)))
     text = roster_text(problem, roster, **among(options, ("encoding", "date_order")))
+    with suppress(InfeasibleError, TooLargeError):  # `check` says why there is no optimum.
+        reference(problem, time_limit=options.get("time_limit"))
     summary = checking.check(problem, text).to_dict()
     _finish(
         summary, [tables.heading(problem), *tables.check_lines(problem, summary)], None, as_json

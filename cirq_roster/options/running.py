@@ -141,7 +141,7 @@ class RunOptions(Options):
             "The time for the exact solver, which then gives its best roster and a bound.",
             shown="a fixed amount of work, so that the result repeats",
             kind=float,
-            also=("inspect",),
+            also=("inspect", "check"),
         ),
     ] = None
 

@@ -52,8 +52,9 @@ class Replan:
         """The rota that is solved."""
         costs = np.array(self.rota.costs) - self.price * as_grid(self.rota, self.kept)
         base = self.price * (int(self.kept.sum()) - (self.fewest or 0))
-        keys = {"costs": costs, "base_cost": self.rota.to_dict().get("base_cost", 0) + base}
-        return self.rota.replace(**keys)
+        keys = self.rota.to_dict()
+        base += keys.get("base_cost", 0)
+        return self.rota.replace(costs=costs.reshape(np.shape(keys["costs"])), base_cost=base)
 
     def moved(self, roster: str) -> int:
         """The duties that their workers have lost."""
