@@ -68,8 +68,9 @@ def inspection_lines(problem: Problem, facts: Summary) -> Iterator[str]:
         ],
         ["Optimal rosters", count_text(facts["optimal_count"])],
         ["Uniform P_opt", number_text(facts["uniform_p_opt"])],
-        ["Components", count_text(facts["components"])],
     ]
+    if problem.has_exact_coverage:
+        rows.append(["Components", count_text(facts["components"])])
     if penalties := facts["penalties"]:
         weights = (
             f"A = {cost_text(penalties['coverage'])}, B = {cost_text(penalties['consecutive'])}"

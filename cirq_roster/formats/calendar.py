@@ -129,7 +129,7 @@ def dates_of(problem: Problem, order: str | None = None) -> list[dates.Day] | No
 
 def _headings(problem: Problem) -> list[Heading]:
     days = dates_of(problem)
-    if days and all(day.year for day in days) and len(set(days)) == len(days):
+    if days and all((day.year or 0) > 1900 for day in days) and len(set(days)) == len(days):
         return [_dated(datetime.date(year or 0, month, day)) for year, month, day in days]
     weekdays = dates.weekdays_within(problem.days) or [0] * problem.num_days
     return [Heading(x, day >= _SATURDAY) for x, day in zip(problem.days, weekdays, strict=True)]

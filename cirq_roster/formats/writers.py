@@ -30,16 +30,9 @@ def unguard(text: str) -> str:
 
 def roster_csv(problem: Problem, bits: Bits) -> bytes:
     """A row for each worker and a column for each day, or each shift of it: 1 on duty, 0 off."""
-    return csv_bytes(roster_rows(problem, bits))
-
-
-def roster_rows(problem: Problem, bits: Bits) -> list[list[object]]:
-    """The cells of `roster_csv`."""
     duties = as_grid(problem, bits).astype(int).tolist()
-    return [
-        ["worker", *problem.columns],
-        *([worker, *row] for worker, row in zip(problem.workers, duties, strict=True)),
-    ]
+    rows = ([worker, *row] for worker, row in zip(problem.workers, duties, strict=True))
+    return csv_bytes([["worker", *problem.columns], *rows])
 
 
 def _guard(cell: object) -> object:

@@ -1,6 +1,6 @@
 """The plot of a search by windows: the best cost against the shots, beside its baselines.
 
-Matplotlib takes longer to import and to draw this one plot than a month takes to search. So it is
+Importing Matplotlib for this one plot took a ninth of a month's whole run, before drawing. So it is
 laid out here as lines and labels, which Pillow draws as PNG and the report as SVG.
 """
 

@@ -145,9 +145,16 @@ def test_compile_refuses_with_both_numbers(tmp_path):
         (["--help"], {"numpy", "cirq"}),
         (["solve", "missing.toml"], {"numba", "cirq"}),
         (["inspect", str(BENCHMARK_FILE)], {"cirq", "ortools"}),
+        (["example"], {"numpy"}),
+        (["check", str(BENCHMARK_FILE), OPTIMUM], {"cirq", "jinja2", "ortools", "scipy.optimize"}),
+        (
+            ["solve", str(BENCHMARK_FILE), "--method", "windows", "--rounds", "1", "--out", "run"],
+            {"cirq", "matplotlib", "openpyxl", "ortools", "sympy"},
+        ),
     ],
 )
-def test_slow_imports_wait_until_they_are_needed(arguments, unwanted):
+def test_slow_imports_wait_until_they_are_needed(arguments, unwanted, tmp_path):
+    arguments = [str(tmp_path / word) if word == "run" else word for word in arguments]
     code = f"import sys, cirq_roster.cli as c; c.main({arguments}); print(*sys.modules)"
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert unwanted.isdisjoint(run.stdout.splitlines()[-1].split())

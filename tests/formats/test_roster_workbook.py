@@ -1,4 +1,5 @@
 import io
+import warnings
 from datetime import date, datetime, timedelta
 
 import numpy as np
@@ -26,9 +27,14 @@ def test_every_name_is_stored_as_text():
     assert [[cell.value for cell in row] for row in table["B2:C11"]] == DUTIES.tolist()
 
 
+def test_openpyxl_finds_nothing_to_warn_of():
+    with warnings.catch_warnings(action="error"):
+        assert workbook(PROBLEM, DUTIES).sheetnames == ["Roster", "Calendar"]
+
+
 def test_what_xml_cannot_hold_is_replaced():
-    book = workbook(Problem([1], [[0]], workers=["a\x1b\0b"]), [[1]])
-    assert book["Roster"]["A2"].value == "a\ufffd\ufffdb"
+    book = workbook(Problem([1], [[0]], workers=["a\x1b\0b & _x0041_"]), [[1]])
+    assert book["Roster"]["A2"].value == "a\ufffd\ufffdb & _x0041_"
 
 
 def test_the_calendar_has_months_weekdays_leave_totals_and_the_shortfall():

@@ -11,6 +11,7 @@ from cirq_roster.analysis.baselines import greedy_metrics
 from cirq_roster.analysis.metrics import uniform_metrics
 from cirq_roster.errors import RosterError
 from cirq_roster.formats.documents import read_json
+from cirq_roster.formats.roster_workbook import roster_xlsx
 from cirq_roster.formats.writers import roster_csv
 from cirq_roster.problem.exact.reference import reference
 from cirq_roster.problem.model import Problem, stored_keys
@@ -67,8 +68,6 @@ def record(
 def roster_files(problem: Problem, roster: str | None, stem: str = "roster") -> dict[str, bytes]:
     if roster is None:
         return {}
-    from cirq_roster.formats.roster_workbook import roster_xlsx
-
     bits = parse_roster(problem, roster)
     return {f"{stem}.csv": roster_csv(problem, bits), f"{stem}.xlsx": roster_xlsx(problem, bits)}
 
