@@ -8,15 +8,16 @@ import numpy as np
 import cirq_roster as cr
 from benchmarks.timing import table
 from cirq_roster.analysis.gap import gap
-from cirq_roster.search.draws import Draws, IdealDraws, uniform_draws
-from cirq_roster.search.rounds import Outcome, Stream
+from cirq_roster.search.draws import IdealDraws, uniform_draws
+from cirq_roster.search.rounds import Draws
+from cirq_roster.workflows.run import Run
 from cirq_roster.workflows.windows.circuits import CircuitDraws
-from cirq_roster.workflows.windows.ledger import Ledger
 from cirq_roster.workflows.windows.plan import WindowPlan
 from cirq_roster.workflows.windows.run import shared_angles
 
 TARGET = 0.1
 FIRST_SEED = 10
+KEYS = "ansatz", "start", "graph", "depth", "noise", "shots"
 CASES: list[tuple[int, dict[str, Any]]] = [
     (20, {"graph": "line", "depth": 2, "shots": 2}),
     (20, {"graph": "line", "depth": 2, "shots": 20}),
@@ -32,7 +33,17 @@ CASES: list[tuple[int, dict[str, Any]]] = [
 
 def section(quick: bool = False) -> str:
     cases = [(2, CASES[0][1])] if quick else CASES
-    header = ["Ansatz", "Graph", "Depth", "Noise", "Shots a window", "Rotas", "Circuits", "Control"]
+    header = [
+        "Ansatz",
+        "Start",
+        "Graph",
+        "Depth",
+        "Noise",
+        "Shots a window",
+        "Rotas",
+        "Circuits",
+        "Control",
+    ]
     return (
         f"## Windows against their control\n\nThe shots to a gap of {TARGET:.0%} on random rotas "
         "of 12 by 28, with 3 on duty a day and costs from 0 to 2: the mean and its standard "
@@ -42,35 +53,35 @@ def section(quick: bool = False) -> str:
 
 
 def _row(rotas: int, options: dict[str, Any]) -> list[object]:
-    pairs = []
-    for seed in range(FIRST_SEED, FIRST_SEED + rotas):
-        plan = WindowPlan.of(cr.random_problem(12, [3] * 28, seed=seed), options | {"seed": seed})
-        angles = cr.Angles.from_dict(shared_angles(plan, None)["angles"])
-        draws: Draws = IdealDraws(plan.ansatzes, angles, "circuit")
-        if "noise" in options:
-            draws = CircuitDraws(plan, None, None).at(angles)
-        pairs.append((_shots(plan, draws), _shots(plan, uniform_draws)))
-    ours, control = np.array(pairs).T
+    seeds = range(FIRST_SEED, FIRST_SEED + rotas)
+    ours, control = np.array([shots_to_target(seed, options) for seed in seeds]).T
     ratio = ours.mean() / control.mean()
     error = _error((ours - ratio * control) / control.mean())
     return [
-        plan.recipe.ansatz,
-        *(options.get(key, "none") for key in ("graph", "depth", "noise", "shots")),
+        *(options.get(key, "none") for key in KEYS),
         rotas,
         *(f"{shots.mean():,.0f} ± {_error(shots):,.0f}" for shots in (ours, control)),
         f"{ratio:.2f} ± {error:.2f}",
     ]
 
 
-def _shots(plan: WindowPlan, draws: Draws) -> int:
-    """Those of the search, cut short at the target, which the search itself never knows."""
-    search = Ledger(plan).search
-    while gap(plan.problem, search.cost) > TARGET:
-        if not (trials := search.trials()):
-            raise RuntimeError("the search ended short of the target")
-        drawn = draws(trials, plan.settings.shots, search.generator(Stream.SHOTS))
-        search.advance(list(map(Outcome.of, trials, drawn.bits)))
-    return search.history[-1][0]
+def shots_to_target(seed: int, options: dict[str, Any]) -> tuple[int, int]:
+    """Those of the search and its control, cut short at the target, which neither ever knows."""
+    problem = cr.random_problem(12, [3] * 28, seed=seed)
+    plan = WindowPlan.of(problem, options | {"seed": seed})
+    angles = cr.Angles.from_dict(shared_angles(plan, None)["angles"])
+    draws: Draws = IdealDraws(plan.ansatzes, plan.example, angles, "circuit")
+    if plan.is_native:
+        draws = CircuitDraws(plan, Run({}, None, None, None, None)).at(angles)
+
+    def shots(draws: Draws) -> int:
+        search = plan.search()
+        while gap(problem, search.cost) > TARGET:
+            if not search.play(draws, plan.windows_a_round):
+                raise RuntimeError("the search ended short of the target")
+        return search.history[-1][0]
+
+    return shots(draws), shots(uniform_draws)
 
 
 def _error(values: Sequence[float] | np.ndarray) -> float:

@@ -1,103 +1,79 @@
-"""A window's shots without a circuit: uniform draws, and the subspace simulator's."""
+"""A window's shots without a native circuit: uniform draws, and those of its ideal state."""
 
-from collections.abc import Callable, Sequence
-from functools import lru_cache
-from typing import Any, NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from cirq_roster.ansatz.angles import Angles
-from cirq_roster.ansatz.mixers import Ansatz, ChainXY, GuardedXY
-from cirq_roster.problem.exact.index import roster_index
-from cirq_roster.problem.model import Problem
-from cirq_roster.problem.roster import Bits
-from cirq_roster.search.ansatzes import Ansatzes, deviation_of
+from cirq_roster.ansatz.mixers import Ansatz, ChainXY
+from cirq_roster.search.ansatzes import Ansatzes, bits_of, rosters_of
+from cirq_roster.search.board import Floats, Ints
+from cirq_roster.search.ideal import chances, energies_of, phase_form
 from cirq_roster.search.rounds import Trial
-from cirq_roster.search.tables import MAX_PATTERNS, Pattern, evolved, table_of
 from cirq_roster.simulation.subspace.simulator import SubspaceSimulator
 
-
-class Drawn(NamedTuple):
-    """The rows of bits of each window, and JSON values on the circuits that gave them, if any."""
-
-    bits: list[Bits]
-    notes: dict[str, Any] | None = None
+MAX_DIRECT = 2**15
+"""The most basis states for which setting up a simulator takes longer than running it."""
 
 
-Draws = Callable[[Sequence[Trial], int, np.random.Generator], Drawn]
-"""From the windows of a round and the shots that each gets, to those shots."""
-
-Chances = tuple[NDArray[np.float64], Callable[[NDArray[np.intp]], Bits]]
-"""The probability of each basis state, and the way from their numbers to their bits."""
-
-
-def uniform_draws(trials: Sequence[Trial], shots: int, rng: np.random.Generator) -> Drawn:
-    """The control: each window's valid rosters, limits kept, with equal chances."""
-    return Drawn([_uniform(trial.rota, shots, rng) for trial in trials])
+def uniform_draws(trials: Sequence[Trial], shots: int, rng: np.random.Generator) -> list[Ints]:
+    """The control: each window's valid rosters, every rule kept, with equal chances."""
+    valid, points = [trial.window.valid for trial in trials], rng.random((len(trials), shots))
+    return [
+        each[(row * len(each)).astype(np.intp)] for each, row in zip(valid, points, strict=True)
+    ]
 
 
-def _uniform(rota: Problem, shots: int, rng: np.random.Generator) -> Bits:
-    if pattern := Pattern.of(rota):
-        table = table_of(pattern)
-        valid = table.bits[table.keeping_fixed_cells(rota)]
-        valid = valid[rota.bound_table.misses(valid) == 0]
-        return valid[rng.integers(len(valid), size=shots)]
-    index = roster_index(rota)
-    numbers = np.flatnonzero(index.within_limits(rota))
-    return index.bits(numbers[rng.integers(len(numbers), size=shots)])
+def repaired(trial: Trial, shots: Ints, rng: np.random.Generator) -> Ints:
+    """For each shot, one of the window's nearest valid rosters, drawn evenly. It reads no cost."""
+    window, found = trial.window, shots.copy()
+    for shot in np.setdiff1d(shots, window.valid):
+        distances = bits_of(window, window.valid ^ shot).sum(axis=1)
+        nearest = window.valid[distances == distances.min()]
+        found[shots == shot] = rng.choice(nearest, np.count_nonzero(shots == shot))
+    return found
 
 
 class IdealDraws:
-    """The shots of each window's ansatz without noise."""
+    """The shots of each window's ansatz without noise. `example` is that of any one window."""
 
-    def __init__(self, ansatzes: Ansatzes, angles: Angles, evolution: str) -> None:
+    def __init__(self, ansatzes: Ansatzes, example: Ansatz, angles: Angles, evolution: str) -> None:
         self._ansatzes, self._angles, self._evolution = ansatzes, angles, evolution
-        self._mixer = lru_cache(maxsize=MAX_PATTERNS)(self._plain_mixer)
-
-    def __call__(self, trials: Sequence[Trial], shots: int, rng: np.random.Generator) -> Drawn:
-        drawn = []
-        for trial in trials:
-            probabilities, bits = self.by_table(trial) or self.by_simulator(trial)
-            totals = np.cumsum(probabilities)
-            drawn.append(bits(np.searchsorted(totals, (1 - rng.random(shots)) * totals[-1])))
-        return Drawn(drawn)
-
-    def by_simulator(self, trial: Trial) -> Chances:
-        ansatz = self._ansatzes.of(trial)
-        angles = self._angles.for_pairs(ansatz.pairs)
-        simulator = SubspaceSimulator(ansatz, evolution=self._evolution)
-        return simulator.distribution(angles.gammas, angles.betas).probabilities, simulator.bits
-
-    def by_table(self, trial: Trial) -> Chances | None:
-        """The same without setting up a simulator, which takes far longer than running it.
-
-        None where the tables do not serve the window or its ansatz.
-        """
-        rota, pattern = trial.rota, Pattern.of(trial.rota)
-        if pattern is None or (mixer := self._mixer(pattern)) is None:
-            return None
-        (ansatz, couples), table = mixer, table_of(pattern)
-        kept = table.keeping_fixed_cells(rota)
-        bits = table.bits[kept]
-        energies = _moved(ansatz, self._ansatzes.phase_rota(trial)).energy(bits)
-        energies *= ansatz.phase_scale / deviation_of(energies)
-        return evolved(couples, kept, energies, self._angles), bits.__getitem__
-
-    def _plain_mixer(self, pattern: Pattern) -> tuple[Ansatz, NDArray[np.int32]] | None:
-        """The pattern's ansatz and couples, if it is plain layers on the uniform valid rosters."""
-        ansatz = self._ansatzes.build(pattern.rota())
-        is_plain = ansatz.start == "uniform" and not (
-            ansatz.spread or ansatz.pairs or self._angles.pairs
+        example.fitted(angles)
+        self._anchored = example.anchored
+        self._is_direct = (
+            type(example) is ChainXY
+            and (example.anchored or example.initial.name == "uniform")
+            and not (ansatzes.is_own or example.spread or example.pairs)
+            and evolution == "circuit"
         )
-        if is_plain and isinstance(ansatz, ChainXY | GuardedXY) and self._evolution == "circuit":
-            return ansatz, table_of(pattern).couples(ansatz.blocks)
-        return None
+        if self._is_direct:
+            self._meetings = np.array(example.meetings, np.int64).reshape(-1, 2)
+            gammas = np.multiply(angles.gammas, ansatzes.scale)
+            self._layers = np.column_stack([gammas, angles.betas, angles.deltas or 0 * gammas])
 
+    def __call__(self, trials: Sequence[Trial], shots: int, rng: np.random.Generator) -> list[Ints]:
+        drawn = []
+        for trial, points in zip(trials, 1 - rng.random((len(trials), shots)), strict=True):
+            if self._is_direct and len(trial.window.basis) <= MAX_DIRECT:
+                totals = self.directly(trial).cumsum()
+                drawn.append(trial.window.basis[totals.searchsorted(points * totals[-1])])
+            else:
+                probabilities, simulator = self.by_simulator(trial)
+                totals = probabilities.cumsum()
+                drawn.append(rosters_of(simulator.bits(totals.searchsorted(points * totals[-1]))))
+        return drawn
 
-def _moved(ansatz: Ansatz, rota: Problem) -> Ansatz:
-    """`replace(ansatz, problem=rota)` without the search for a valid roster: it has one."""
-    copy = object.__new__(type(ansatz))
-    vars(copy).update({key: getattr(ansatz, key) for key in ansatz.__dataclass_fields__})
-    vars(copy)["problem"] = rota
-    return copy
+    def by_simulator(self, trial: Trial) -> tuple[Floats, SubspaceSimulator]:
+        """The probability of each basis state of the window's own simulator, and that."""
+        ansatz = self._ansatzes.of(trial)
+        simulator = SubspaceSimulator(ansatz, evolution=self._evolution)
+        angles = ansatz.fitted(self._angles)
+        shots = simulator.distribution(angles.gammas, angles.betas, angles.deltas)
+        return shots.probabilities, simulator
+
+    def directly(self, trial: Trial) -> Floats:
+        """The probability of each of `window.basis`, for plain Chain-XY, with no object made."""
+        window, ansatzes = trial.window, self._ansatzes
+        energies = energies_of(window, phase_form(window, ansatzes.costs, ansatzes.weight))[0]
+        return chances(window, energies, self._meetings, self._layers, self._anchored)

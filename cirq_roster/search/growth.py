@@ -1,205 +1,140 @@
-"""One window, grown from a hand-over of a duty by following what stands in its way.
-
-A *hand-over* gives one worker's duty to another. If the taker must then rest, or either of them
-passes a limit, a second hand-over is needed, and the window takes in its worker and column too.
-Each step is drawn at random, with cheap ones likelier. Only the workers and the columns are kept:
-no roster of the window is priced, compared or returned.
-"""
-
-from collections.abc import Iterable, Iterator
-from itertools import islice
-from math import log
-from random import Random
-from typing import NamedTuple
+"""Where a window lies: on the workers and columns of a trail, filled up to the window's shape."""
 
 import numpy as np
+from numpy.random import random
 
-from cirq_roster.problem.core import Core
-from cirq_roster.problem.model import Problem
+from cirq_roster.search.board import Board, Ints
+from cirq_roster.search.trails import (
+    BEST,
+    BUSY,
+    CELL,
+    COLUMN,
+    FREE,
+    MARK,
+    STINT,
+    Trail,
+    below,
+    follow,
+    group,
+)
+from cirq_roster.simulation.jit import borrowing, borrowing_part
 
-TAKERS = 8
-"""Of the workers outside a window, only so many of a column's cheapest are considered."""
-DUTIES = 8
-"""The most duties of one worker that a step considers."""
-SHARP, LOOSE = 0.3, 2.0
-"""The randomness of a step, in typical costs. Half of the windows are loose in the steps that lift
-no obstacle, so that the tries of one prospect differ and leave more to the shots."""
-OBSTACLE = 0.5
-"""The price of each obstacle that a step raises, likewise."""
-
-
-class HandOver(NamedTuple):
-    giver: int
-    taker: int
-    column: int
-
-
-class Place(NamedTuple):
-    """Where a window lies. Its workers are in the order of its rows, and its columns ascend."""
-
-    workers: tuple[int, ...]
-    columns: tuple[int, ...]
+RIVALS = 64
+"""Without heat, a window follows the best of at least so many trails."""
+SPARE_WORKERS, SPARE_COLUMNS = 4, 8
+"""A row or a column that fills a window is the most promising of so many."""
 
 
-class Terrain:
-    """What every growth reads of a rota. A set of columns is an integer with a bit for each."""
+@borrowing
+def grow(
+    board: Board, trail: Trail, place: Ints, attempts: int, heat: float, seed: int
+) -> tuple[int, int, float]:
+    """Look for a window among the free workers, in so many trails.
 
-    def __init__(self, problem: Problem, shape: tuple[int, int]) -> None:
-        self.problem, self.shape, rules = problem, shape, Core.of(problem)
-        self.open = rules.allowed & ~rules.assigned
-        self.costs = np.array(problem.costs)
-        self.open_columns = [as_set(np.flatnonzero(row).tolist()) for row in self.open]
-        self.conflicts = [as_set(problem.conflicts(c)) for c in range(problem.num_columns)]
-        self.quotas = [
-            [(as_set(q.columns), q.low, q.high) for q in own] for own in problem.quotas_of
-        ]
-        order = np.argsort(self.costs, axis=0, kind="stable").T
-        self.cheapest = [row[self.open[row, c]].tolist() for c, row in enumerate(order)]
-        steps = np.abs(self.costs - np.roll(self.costs, 1, axis=0))[self.open]
-        # A median, so that a few huge costs do not set the scale.
-        self.typical = float(np.median(steps[steps > 0])) if steps.any() else problem.balance or 1.0
+    A trail serves if it raises the cost by less than an *allowance*, which is drawn by the
+    Metropolis rule at the temperature `heat`. The window is written to `trail.workers`, and as a
+    row (column, stint, is vacant) for each of its columns to `place`.
 
-
-class Growth:
-    """`duties` holds each worker's columns, and `free` the workers whom the window may take."""
-
-    def __init__(self, terrain: Terrain, duties: list[int], free: set[int], random: Random) -> None:
-        self._terrain, self._roster, self._free, self._random = terrain, duties, free, random
-        self._duties = duties.copy()
-        self._workers: list[int] = []
-        self._columns = 0
-
-    def place(self, first: HandOver) -> Place:
-        height, width = self._terrain.shape
-        step: HandOver | None = first
-        noise = self._random.choice((SHARP, LOOSE))
-        for _ in range(height + width):
-            if step is None:
-                break
-            self._take(step)
-            if len(self._workers) == height and self._columns.bit_count() == width:
-                break
-            step = self._draw(self._remedies(), SHARP) or self._draw(self._others(), noise)
-        self._fill()
-        return Place(self._in_line(), tuple(members(self._columns)))
-
-    def _in_line(self) -> tuple[int, ...]:
-        """The workers with the fewest open columns at the ends, where they cut no line mixer."""
-        terrain, columns = self._terrain, list(members(self._columns))
-
-        def open_columns(worker: int) -> int:
-            outside, own = self._roster[worker] & ~self._columns, terrain.open_columns[worker]
-            return sum(own >> c & 1 and not outside & terrain.conflicts[c] for c in columns)
-
-        ranked = sorted(self._workers, key=open_columns)
-        return (*ranked[::2], *ranked[1::2][::-1])
-
-    def _take(self, step: HandOver) -> None:
-        for worker in step.giver, step.taker:
-            self._duties[worker] ^= 1 << step.column
-            if worker not in self._workers:
-                self._workers.append(worker)
-        self._columns |= 1 << step.column
-
-    def _remedies(self) -> Iterator[HandOver]:
-        """The hand-overs that would lift one obstacle, if there is any."""
-        terrain = self._terrain
-        for worker in reversed(self._workers):
-            held = self._duties[worker]
-            for column in members(held & ~self._roster[worker]):
-                if tired := held & terrain.conflicts[column] & ~(1 << column):
-                    return self._from(worker, tired)
-        for worker in reversed(self._workers):
-            held = self._duties[worker]
-            for columns, low, high in terrain.quotas[worker]:
-                if (count := (held & columns).bit_count()) > high:
-                    return self._from(worker, columns)
-                if count < low:
-                    return self._to(worker, columns)
-        return iter(())
-
-    def _others(self) -> Iterator[HandOver]:
-        for worker in self._workers:
-            yield from self._from(worker, -1)
-
-    def _from(self, giver: int, columns: int) -> Iterator[HandOver]:
-        for column in self._some(columns & self._duties[giver] & self._roster[giver], giver):
-            for taker in self._partners(self._terrain.cheapest[column]):
-                if not (self._duties[taker] | self._roster[taker]) >> column & 1:
-                    yield HandOver(giver, taker, column)
-
-    def _to(self, taker: int, columns: int) -> Iterator[HandOver]:
-        for column in self._some(columns & ~self._duties[taker] & ~self._roster[taker], taker):
-            crew = [n for n in self._terrain.cheapest[column] if self._roster[n] >> column & 1]
-            for giver in self._partners(crew[::-1]):
-                if (self._duties[giver] & self._roster[giver]) >> column & 1:
-                    yield HandOver(giver, taker, column)
-
-    def _some(self, columns: int, worker: int) -> list[int]:
-        """A few of these columns, which the window has room for and the worker is not tied in."""
-        if self._columns.bit_count() == self._terrain.shape[1]:
-            columns &= self._columns
-        found = list(members(columns & self._terrain.open_columns[worker]))
-        return found if len(found) <= DUTIES else self._random.sample(found, DUTIES)
-
-    def _partners(self, ranked: list[int]) -> list[int]:
-        if len(self._workers) == self._terrain.shape[0]:
-            return self._workers
-        outside = (n for n in ranked if n in self._free and n not in self._workers)
-        return [*self._workers, *islice(outside, TAKERS)]
-
-    def _draw(self, steps: Iterator[HandOver], noise: float) -> HandOver | None:
-        terrain, problem, duties = self._terrain, self._terrain.problem, self._duties
-        costs, targets, uniform = problem.costs, problem.target_duties, self._random.random
-        best, least = None, np.inf
-        for step in steps:
-            giver, taker, column = step
-            bit = 1 << column
-            if not terrain.open_columns[giver] & terrain.open_columns[taker] & bit:
-                continue
-            tired = duties[taker] & terrain.conflicts[column]
-            if (self._columns | tired | bit).bit_count() > terrain.shape[1]:
-                continue
-            obstacles = tired.bit_count()
-            for columns, low, high in terrain.quotas[taker]:
-                if columns & bit:
-                    count = (duties[taker] & columns).bit_count()
-                    obstacles += (count >= high) - (count < low)
-            for columns, low, high in terrain.quotas[giver]:
-                if columns & bit:
-                    count = (duties[giver] & columns).bit_count()
-                    obstacles += (count <= low) - (count > high)
-            price = costs[taker][column] - costs[giver][column]
-            if problem.balance:
-                more = duties[taker].bit_count() - duties[giver].bit_count()
-                price += 2 * problem.balance * (more + 1 - targets[taker] + targets[giver])
-            # With Gumbel noise, the least is a draw from the Boltzmann distribution.
-            gumbel = log(-log(uniform() or 0.5))
-            price += terrain.typical * (OBSTACLE * obstacles + noise * gumbel)
-            if price < least:
-                best, least = step, price
-        return best
-
-    def _fill(self) -> None:
-        """Any free workers, and any columns in which the window's workers differ."""
-        height, width = self._terrain.shape
-        if missing := height - len(self._workers):
-            self._workers += self._random.sample(sorted(self._free - {*self._workers}), missing)
-        if missing := width - self._columns.bit_count():
-            on = off = 0
-            for worker in self._workers:
-                on |= self._roster[worker] & self._terrain.open_columns[worker]
-                off |= ~self._roster[worker] & self._terrain.open_columns[worker]
-            spare = list(members(on & off & ~self._columns))
-            self._columns |= as_set(self._random.sample(spare, min(missing, len(spare))))
+    Returns:
+        The trails laid, the rows of `place` or 0 if none served, and the allowance.
+    """
+    np.random.seed(seed)
+    length = used = size = np.int64(0)
+    least, allowance = np.inf, 0.0
+    while used < (RIVALS * (heat == 0) if length else attempts):
+        used += 1
+        allowed = -heat * np.log(1 - random())
+        found, cost = follow(board, trail, allowed - 1e-9 * trail.fine, heat == 0)
+        if found and cost < least:
+            length, least, allowance = found, cost, allowed
+            for k in range(length):
+                trail.steps[BEST, k] = trail.steps[CELL, k]
+    if length:
+        taken, size, stints = _lay_out(board, trail, length, place)
+        _add_workers(board, trail, taken, place[:size])
+        size = _add_columns(board, trail.workers, place, size, stints, trail.width)
+        _put_in_order(place[:size], trail.steps[MARK])
+    return used, size, allowance
 
 
-def as_set(columns: Iterable[int]) -> int:
-    return sum(1 << column for column in columns)
+@borrowing_part
+def _lay_out(board: Board, trail: Trail, length: int, place: Ints) -> tuple[int, int, int]:
+    """Take the best trail's workers and columns, and count those and their stints."""
+    steps, rows, taken, size = trail.steps, trail.rows, 0, 0
+    for k in range(length):
+        steps[CELL, k] = steps[BEST, k]
+        steps[COLUMN, k], worker = divmod(steps[CELL, k], board.workers)
+        if rows[worker] == FREE:
+            rows[worker], trail.workers[taken] = taken, worker
+            taken += 1
+    stints = group(steps, length, rows, board.bits, np.False_)
+    if stints > trail.width:
+        stints = group(steps, length, rows, board.bits, np.True_)
+    for k in range(length):
+        at = 0
+        while at < size and place[at, 0] != steps[COLUMN, k]:
+            at += 1
+        if at == size:
+            place[at, 0], place[at, 1], place[at, 2] = steps[COLUMN, k], steps[STINT, k], 0
+            size += 1
+        place[at, 2] += 1 - 2 * np.int64(board.bits[steps[CELL, k]])
+    for k in range(taken):
+        rows[trail.workers[k]] = BUSY
+    return taken, size, stints
 
 
-def members(columns: int) -> Iterator[int]:
-    while columns:
-        lowest = columns & -columns
-        yield lowest.bit_length() - 1
-        columns ^= lowest
+@borrowing_part
+def _add_workers(board: Board, trail: Trail, taken: int, place: Ints) -> None:
+    """Fill the rows with free workers who would gain by a change in one of the columns."""
+    for row in range(taken, len(trail.workers)):
+        best, least = -1, np.inf
+        first, looks = below(board.workers), SPARE_WORKERS
+        for k in range(board.workers):
+            worker = (first + k) % board.workers
+            if trail.rows[worker] == FREE and looks:
+                cell, looks = place[below(len(place)), 0] * board.workers + worker, looks - 1
+                price = -board.margins[cell] if board.bits[cell] else board.margins[cell]
+                if price < least:
+                    best, least = worker, price
+        trail.rows[best], trail.workers[row] = BUSY, best
+
+
+@borrowing_part
+def _add_columns(
+    board: Board, workers: Ints, place: Ints, size: int, stints: int, width: int
+) -> int:
+    """Add columns in which one of `workers` has a duty that another might take for less."""
+    for _ in range(width - stints):
+        best, most = -1, -np.inf
+        for _ in range(SPARE_COLUMNS):
+            column = below(len(board.bits) // board.workers)
+            dearest, cheapest = -np.inf, np.inf
+            for worker in workers:
+                cell = column * board.workers + worker
+                if board.is_open[cell] and board.bits[cell]:
+                    dearest = max(dearest, board.costs[cell])
+                elif board.is_open[cell]:
+                    cheapest = min(cheapest, board.costs[cell])
+            for at in range(size):
+                if place[at, 0] == column:
+                    dearest = -np.inf
+            if dearest - cheapest > most:
+                best, most = column, dearest - cheapest
+        if best >= 0:
+            place[size, 0], place[size, 1], place[size, 2] = best, stints, 0
+            size, stints = size + 1, stints + 1
+    return size
+
+
+@borrowing_part
+def _put_in_order(place: Ints, firsts: Ints) -> None:
+    """Number the stints by their first columns, so that those in conflict are neighbours."""
+    for k in range(len(place)):
+        firsts[k] = place[k, 0]
+        for other in range(len(place)):
+            if place[other, 1] == place[k, 1]:
+                firsts[k] = min(firsts[k], place[other, 0])
+    for k in range(len(place)):
+        place[k, 1] = 0
+        for other in range(len(place)):
+            place[k, 1] += firsts[other] == place[other, 0] and firsts[other] < firsts[k]

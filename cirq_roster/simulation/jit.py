@@ -46,15 +46,15 @@ _notice = _Notice()
 event.register("numba:compile", _notice)
 
 
-def kernel(function: Callable[..., Any]) -> Any:
+def kernel(function: Callable[..., Any], **options: Any) -> Any:
     """Compile at the first call, keep the code on disk, and run it without the GIL.
 
     Numba renews that code only when the kernel's own file changes, not when one that it calls does.
     """
     try:
-        return numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+        return numba.njit(cache=True, nogil=True, **_OPTIONS, **options)(function)
     except RuntimeError:  # Neither the package nor the user's cache folder can be written.
-        return numba.njit(nogil=True, **_OPTIONS)(function)
+        return numba.njit(nogil=True, **_OPTIONS, **options)(function)
 
 
 def inlined(function: Callable[..., Any]) -> Any:
@@ -66,6 +66,17 @@ def inlined(function: Callable[..., Any]) -> Any:
 def subroutine(function: Callable[..., Any]) -> Any:
     """A part of a kernel that is too large to copy into each of its callers."""
     options: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
+    return numba.njit(**options)(function)
+
+
+def borrowing(function: Callable[..., Any]) -> Any:
+    """A `kernel` that makes no array, and so need not count references to those that it is lent."""
+    return kernel(function, _nrt=False)
+
+
+def borrowing_part(function: Callable[..., Any]) -> Any:
+    """A part of a kernel that makes no array, which Python cannot call."""
+    options: dict[str, Any] = _OPTIONS | {"_nrt": False, "no_cpython_wrapper": True}
     return numba.njit(**options)(function)
 
 

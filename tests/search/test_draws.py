@@ -1,6 +1,7 @@
-"""The tables give what a window's own simulator and brute force do."""
+"""The direct path gives what a window's own simulator and brute force do."""
 
 from collections import Counter
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -8,67 +9,86 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cirq_roster as cr
-from cirq_roster.problem.roster import format_roster
-from cirq_roster.search import tables
-from cirq_roster.search.draws import IdealDraws, uniform_draws
-from cirq_roster.search.rounds import Search, start_grid
+from cirq_roster.problem.roster import format_roster, roster_cost
+from cirq_roster.search.ansatzes import bits_of, rosters_of, window_rota
+from cirq_roster.search.draws import IdealDraws, repaired, uniform_draws
 from cirq_roster.workflows.windows.plan import WindowPlan
 from tests import oracle
-from tests.rotas import rota, small_rotas
+from tests.rotas import UNSHRUNK, rota, small_rotas, ward_rotas
+from tests.search.test_window import RUNS
 
 ANGLES = cr.Angles([0.8, 1.5], [-0.8, -0.4])
-ROTAS = small_rotas(max_cells=40, shifts=True, limits=True)
+ANCHORED = cr.Angles([0.8, 1.5], [-0.8, -0.4], deltas=[0.3, 1.2])
+ROTAS = small_rotas(max_cells=40, shifts=True, limits=True) | ward_rotas() | st.just(RUNS)
+LIMITED = rota(4, [1, 2, 1], unavailable={"W1": ["D2"]}, limits=[{"max": 1}])
 
 
-def trials_of(problem, **options):
+def trials_of(problem, count=2, **options):
     plan = WindowPlan.of(problem, options)
-    return plan, Search(problem, start_grid(problem, 0), plan.shape, 20, 0).trials(count=2)
+    return plan, list(islice(plan.search().examples(), count))
 
 
-@settings(max_examples=60)
-@given(ROTAS, st.sampled_from(["chain-xy", "guarded-xy"]), st.sampled_from(["line", "complete"]))
-def test_tables_give_the_chances_of_the_windows_own_simulator(problem, ansatz, graph):
-    plan, trials = trials_of(problem, ansatz=ansatz, graph=graph, phase_scale=0.7)
-    draws = IdealDraws(plan.ansatzes, ANGLES, "circuit")
+@settings(max_examples=50, phases=UNSHRUNK)
+@given(ROTAS, st.sampled_from(["line", "complete"]), st.booleans(), st.integers(0, 99))
+def test_the_direct_path_gives_the_chances_of_the_windows_own_simulator(
+    problem, graph, anchored, seed
+):
+    start, angles = ("anchored", ANCHORED) if anchored else ("uniform", ANGLES)
+    plan, trials = trials_of(problem, graph=graph, phase_scale=0.7, start=start, seed=seed)
     for trial in trials:
-        (fast, fast_bits), (slow, slow_bits) = draws.by_table(trial), draws.by_simulator(trial)
-        np.testing.assert_allclose(fast, slow, atol=1e-10)
-        np.testing.assert_array_equal(*(f(np.arange(len(slow))) for f in (fast_bits, slow_bits)))
+        draws = IdealDraws(plan.ansatzes, plan.example, angles, "circuit")
+        slow, simulator = draws.by_simulator(trial)
+        rosters = rosters_of(simulator.bits(np.arange(len(slow))))
+        assert sorted(rosters) == trial.window.basis.tolist()
+        assert simulator.energies.std() * simulator.ansatz.phase_scale in [
+            pytest.approx(0.7),
+            pytest.approx(0),
+        ]
+        np.testing.assert_allclose(draws.directly(trial), slow[rosters.argsort()], atol=1e-9)
+
+
+def test_the_phase_holds_the_balance_and_pair_costs_exactly():
+    pairs = [["W1", "D1", "W2", "D1", -1.5], ["W3", "D2", "W1", "D4", 2]]
+    problem = rota(4, [2, 1, 2, 1], balance=0.7, pair_costs=pairs)
+    plan, trials = trials_of(problem)
+    for trial in trials:
+        bits = bits_of(trial.window, trial.window.basis)
+        costs = roster_cost(window_rota(problem, trial), bits)
+        assert np.ptp(plan.ansatzes.of(trial).energy(bits) - costs) < 1e-9 < np.ptp(costs)
 
 
 @pytest.mark.parametrize(
-    "options",
-    [{"ansatz": "coverage-xy"}, {"start": "weighted"}, {"spread": 1}, {"window": "6x4"}],
-    ids=str,
+    "options", [{"ansatz": "coverage-xy"}, {"start": "weighted"}, {"spread": 1}], ids=str
 )
-def test_other_ansatzes_and_large_windows_take_the_simulator(options):
-    plan, (trial,) = trials_of(rota(6, [1] * 6), **options)
-    draws = IdealDraws(plan.ansatzes, ANGLES, "circuit")
-    assert draws.by_table(trial) is None
-    (shots,) = draws([trial], 7, np.random.default_rng(0)).bits
-    assert shots.shape == (7, trial.rota.num_cells)
-
-
-@given(ROTAS)
-def test_the_control_draws_the_same_with_tables_and_without(problem):
-    _, trials = trials_of(problem)
-    fast = uniform_draws(trials, 30, np.random.default_rng(1)).bits
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(tables, "MAX_CELLS", 0)
-        slow = uniform_draws(trials, 30, np.random.default_rng(1)).bits
-    assert [bits.tolist() for bits in fast] == [bits.tolist() for bits in slow]
+def test_other_ansatzes_take_their_own_simulator(options, monkeypatch):
+    plan, (trial,) = trials_of(rota(6, [1] * 6), 1, **options)
+    monkeypatch.setattr(IdealDraws, "directly", pytest.fail)
+    draws = IdealDraws(plan.ansatzes, plan.example, ANGLES, "circuit")
+    (shots,) = draws([trial], 7, np.random.default_rng(0))
+    assert plan.ansatzes.of(trial).holds(bits_of(trial.window, shots)).tolist() == [True] * 7
 
 
 def test_the_control_gives_every_valid_roster_the_same_chance():
-    problem = rota(4, [1, 2, 1], unavailable={"W1": ["D2"]}, limits=[{"max": 1}])
-    _, (trial,) = trials_of(problem)
-    (shots,) = uniform_draws([trial], 6_000, np.random.default_rng(0)).bits
-    counts, valid = Counter(map(tuple, shots.tolist())), oracle.feasible_rosters(trial.rota)
+    _, (trial,) = trials_of(LIMITED, 1)
+    (shots,) = uniform_draws([trial], 6_000, np.random.default_rng(0))
+    counts = Counter(map(tuple, bits_of(trial.window, shots).tolist()))
+    valid = oracle.feasible_rosters(window_rota(LIMITED, trial))
     assert counts.keys() == set(valid)
     assert list(counts.values()) == pytest.approx([6_000 / len(valid)] * len(valid), rel=0.2)
 
 
-def test_a_localized_window_starts_from_the_duties_that_it_holds():
-    plan, trials = trials_of(rota(8, [2] * 6), start="localized")
-    starts = [plan.ansatzes.of(trial).initial.roster for trial in trials]
-    assert starts == [format_roster(trial.rota, trial.held) for trial in trials] != []
+def test_repair_moves_each_shot_to_a_nearest_valid_roster():
+    (_, (trial,)), rng = trials_of(LIMITED, 1), np.random.default_rng(0)
+    shots, valid = np.arange(0, 2**12, 37), trial.window.valid.tolist()
+    for shot, mended in zip(shots.tolist(), repaired(trial, shots, rng).tolist(), strict=True):
+        assert mended in valid
+        assert (shot ^ mended).bit_count() == min((shot ^ each).bit_count() for each in valid)
+
+
+@pytest.mark.parametrize("start", ["localized", "anchored"])
+def test_a_start_in_one_roster_is_the_windows_present_one(start):
+    plan, trials = trials_of(rota(8, [2] * 6), start=start)
+    for trial, ansatz in zip(trials, map(plan.ansatzes.of, trials), strict=True):
+        held = format_roster(ansatz.problem, bits_of(trial.window, trial.window.held))
+        assert (ansatz.initial.roster, ansatz.anchored) == (held, start == "anchored")
+    assert trials

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 from math import ceil
+from typing import Any
 
 import cirq
 import numpy as np
@@ -14,8 +15,9 @@ from cirq_roster.hardware.jobs import Jobs
 from cirq_roster.hardware.model import DoesNotFitError, choose_gate
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.roster import Bits, counts_of
-from cirq_roster.search.draws import Drawn, Draws
-from cirq_roster.search.rounds import Trial
+from cirq_roster.search.ansatzes import rosters_of
+from cirq_roster.search.board import Ints
+from cirq_roster.search.rounds import Draws, Trial
 from cirq_roster.simulation.noise.sampler import NoisySampler
 from cirq_roster.simulation.noise.transforms import decouple
 from cirq_roster.simulation.sampling import check_qsim, sample
@@ -34,6 +36,7 @@ class CircuitDraws:
         check_fit(plan)
         self._plan, sampler, noise = plan, run.sampler, plan.settings.noise
         self._jobs: Jobs | None = None
+        self._notes: dict[str, Any] = {}
         if sampler is None:
             self.source = "qsim" if noise is None else "the noisy simulator"
             if noise is None:
@@ -50,12 +53,15 @@ class CircuitDraws:
     def at(self, angles: Angles) -> Draws:
         return partial(self._draw, angles)
 
+    def notes(self) -> dict[str, Any]:
+        """The windows, shots and circuits of the last round, as JSON values."""
+        return self._notes
+
     def _draw(
         self, angles: Angles, trials: Sequence[Trial], shots: int, rng: np.random.Generator
-    ) -> Drawn:
+    ) -> list[Ints]:
         plan, settings = self._plan, self._plan.settings
         ansatzes = list(map(plan.ansatzes.of, trials))
-        angles = angles.for_pairs(ansatzes[0].pairs)
         chips = compile_tiles(
             ansatzes, angles, settings.device, settings.gate, plan.settings.excluded
         )
@@ -69,13 +75,14 @@ class CircuitDraws:
         bits = [
             part for chip, rows in zip(chips, measured, strict=True) for part in chip.split(rows)
         ]
-        notes = {
+        self._notes = {
+            "windows": list(map(_place, trials)),
             "counts": [counts_of(part) for part in bits],
             "job_ids": ids,
-            "qubits": [len(chip.qubits) for chip in chips],
+            "qubits": [rows.shape[1] for rows in measured],
             "warnings": [text for chip in chips for text in chip.warnings][:1],
         }
-        return Drawn(bits, notes)
+        return list(map(rosters_of, bits))
 
     def _circuit(self, chip: TiledCircuit) -> cirq.Circuit:
         return decouple(chip.circuit) if self._plan.settings.mitigation.decouple else chip.circuit
@@ -92,6 +99,11 @@ class CircuitDraws:
             settings.noise, device=settings.device, seed=seed, allow_long=settings.allow_long
         )
         return Jobs(sampler).batch([self._circuit(chip) for chip in chips], shots)
+
+
+def _place(trial: Trial) -> dict[str, Any]:
+    stints = trial.stints
+    return {"workers": trial.workers.tolist(), "columns": [s[0] for s in stints], "stints": stints}
 
 
 def check_fit(plan: WindowPlan) -> None:

@@ -11,7 +11,8 @@ from cirq_roster.options.declaration import takes
 from cirq_roster.options.running import RunOptions
 from cirq_roster.options.windows import WindowOptions
 from cirq_roster.problem.model import Problem
-from cirq_roster.search.draws import Drawn, IdealDraws
+from cirq_roster.search.board import Ints
+from cirq_roster.search.draws import IdealDraws
 from cirq_roster.search.rounds import Trial
 from cirq_roster.workflows.run import Progress
 from cirq_roster.workflows.windows.ledger import Ledger
@@ -45,29 +46,31 @@ def forecast(plan: WindowPlan, progress: Progress | None) -> dict[str, Any]:
     check_fit(plan)
     settings, ledger, circuits = plan.settings, Ledger(plan), []
     search = ledger.search
-    if angles := shared_angles(plan, progress)["angles"]:
-        ideal = IdealDraws(plan.ansatzes, Angles.from_dict(angles), settings.evolution)
+    if (angles := shared_angles(plan, progress)["angles"]) and plan.example:
+        ideal = IdealDraws(
+            plan.ansatzes, plan.example, Angles.from_dict(angles), settings.evolution
+        )
 
-        def counted(trials: Sequence[Trial], shots: int, rng: np.random.Generator) -> Drawn:
+        def counted(trials: Sequence[Trial], shots: int, rng: np.random.Generator) -> list[Ints]:
             if progress:
-                progress("rehearsing", search.chooser.share_done())
-            circuits.append(count_circuits(plan, [len(trial.place.columns) for trial in trials]))
+                progress("rehearsing", search.schedule.share_done)
+            circuits.append(count_circuits(plan, [len(trial.window.starts) for trial in trials]))
             return ideal(trials, shots, rng)
 
-        ledger.run(counted, lambda entry: None)
+        ledger.run(counted)
 
     def counts(rounds: int, windows: int, circuits: int) -> dict[str, int]:
         totals = {"repetitions": circuits * settings.shots, "shots": windows * settings.shots}
         return {"rounds": rounds, "windows": windows, "circuits": circuits, **totals}
 
-    most, each = None, plan.problem.num_workers // plan.shape[0]
+    most, each = None, plan.windows_a_round
     if plan.rounds:
         full = count_circuits(plan, [plan.shape[1]] * each)
         most = counts(plan.rounds, plan.rounds * each, plan.rounds * full)
     return {
         "method": "windows",
         "device": settings.device.name,
-        "expected": counts(search.rounds, search.windows, sum(circuits)),
+        "expected": counts(search.counts.rounds, search.counts.windows, sum(circuits)),
         "most": most,
         "warnings": list(plan.warnings),
     }

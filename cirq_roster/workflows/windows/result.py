@@ -22,7 +22,9 @@ class WindowResult(RunResult):
     Attributes:
         problem: The rota.
         shots: Where native circuits ran, one entry for each window: its `round` from 1, its
-            `workers` and `columns` from 0, and its `counts`, from bit string to count.
+            `workers` and `columns` from 0, and its `counts`, from bit string to count. `stints`
+            has all the columns that move with each of `columns`. Where coverage is open, each
+            column has one more bit, that of the vacant row.
     """
 
     problem: Problem = field(repr=False)
@@ -35,7 +37,7 @@ class WindowResult(RunResult):
 
     @property
     def roster(self) -> str:
-        """The roster at the end of the search, as text. It keeps every rule."""
+        """The best roster that the search held, as text. It keeps every rule."""
         return str(self._own["roster"])
 
     @property

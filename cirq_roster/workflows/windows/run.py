@@ -1,7 +1,7 @@
 """`solve_by_windows`: train shared angles, search, and keep what is done."""
 
-from collections.abc import Mapping
 from contextlib import suppress
+from itertools import islice
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
@@ -14,10 +14,10 @@ from cirq_roster.options.running import RunOptions
 from cirq_roster.options.windows import WindowOptions
 from cirq_roster.problem.exact.reference import reference
 from cirq_roster.problem.model import Problem
-from cirq_roster.problem.roster import format_roster, from_grid
+from cirq_roster.problem.roster import format_roster, roster_cost
 from cirq_roster.report.formatting import cost_text
-from cirq_roster.search.draws import Draws, IdealDraws
-from cirq_roster.search.rounds import Search
+from cirq_roster.search.draws import IdealDraws
+from cirq_roster.search.rounds import Draws, Search
 from cirq_roster.simulation.subspace.simulator import SubspaceSimulator
 from cirq_roster.training.optimiser import train_jointly
 from cirq_roster.workflows.run import Progress, Run, open_run
@@ -30,7 +30,8 @@ if TYPE_CHECKING:
 
     from cirq_roster.workflows.windows.circuits import CircuitDraws
 
-
+EXAMPLES, EXAMPLE_STATES = 24, 2**17
+"""The angles are trained on so many windows, or on as few as have so many basis states."""
 _ENDINGS = {
     "barren": "The search ended early: round after round, no shot was a valid roster.",
     "interrupted": "The search was interrupted, and this is the best roster so far.",
@@ -50,6 +51,9 @@ def solve_by_windows(
 
     Whatever ends the search early, Ctrl-C too, is raised again with the best roster so far as its
     attribute `window_result`. With `out` that is saved, and the same call goes on from there.
+
+    Here `ansatz` may also be a function that takes a window's `Problem` and returns its ansatz, and
+    `start_roster` is the roster that the search begins with.
 
     Args:
         problem: A feasible rota of any size.
@@ -88,7 +92,7 @@ def run_windows(
         try:
             ending = steps.search()
             run.progress("finding the exact optimum", 0)
-            result = steps.result(steps.ledger, ending)
+            result = steps.result(ending)
             run.finish(result)
         except BaseException as error:
             steps.salvage(error)
@@ -101,8 +105,13 @@ def shared_angles(plan: WindowPlan, progress: Progress | None) -> dict[str, Any]
     settings = plan.settings
     if settings.angles:
         return {"angles": settings.angles.to_dict(), "how": "The angles were given."}
-    if not (ansatzes := plan.ansatzes.examples(Ledger(plan).search)):
-        return {"angles": None, "how": "No angles were needed: no duty has a cheaper taker."}
+    if plan.example is None:
+        return {"angles": None, "how": "No angles were needed: no window can gain."}
+    ansatzes, states = [], 0
+    for ansatz in islice(plan.examples(), EXAMPLES):
+        ansatzes.append(ansatz)
+        if (states := states + (ansatz.num_states or EXAMPLE_STATES)) >= EXAMPLE_STATES:
+            break
     training = train_jointly(
         [SubspaceSimulator(ansatz, evolution=settings.evolution) for ansatz in ansatzes],
         settings.depth,
@@ -132,71 +141,78 @@ class _Steps:
             run.keep(self._shared)
 
     def search(self) -> str:
-        if self._shared["angles"] is None:
+        plan, circuits = self._plan, self.circuits
+        if self._shared["angles"] is None or plan.example is None:
             return "converged"
-        plan, angles = self._plan, Angles.from_dict(self._shared["angles"])
-        draws: Draws = IdealDraws(plan.ansatzes, angles, plan.settings.evolution)
-        if self.circuits:
-            draws = self.circuits.at(angles)
-        return self.ledger.run(draws, self._after_round)
+        angles = plan.example.fitted(Angles.from_dict(self._shared["angles"]))
+        draws: Draws = IdealDraws(plan.ansatzes, plan.example, angles, plan.settings.evolution)
+        if circuits:
+            draws = circuits.at(angles)
+        with self.ledger.control_alongside():
+            notes = circuits.notes if circuits else None
+            return self.ledger.run(draws, self._run.keep, self._after_round, notes)
 
-    def _after_round(self, entry: Entry) -> None:
-        self._run.keep(entry)
+    def _after_round(self) -> None:
         search, most = self.ledger.search, self._plan.rounds
-        done = max(search.chooser.share_done(), search.rounds / most if most else 0)
-        self._run.progress(f"round {search.rounds:,}, cost {cost_text(search.cost)}", done)
+        rounds = search.counts.rounds
+        done = max(search.schedule.share_done, rounds / most if most else 0)
+        self._run.progress(f"round {rounds:,}, cost {cost_text(search.cost)}", done)
 
     def salvage(self, error: BaseException) -> None:
         """Hand the best roster so far to `error`, and save it."""
-        out = self._run.out
-        # The ledger may be halfway through a round.
-        result = self.result(Ledger(self._plan, self.ledger.rounds), "interrupted")
+        out, result = self._run.out, self.result("interrupted")
         vars(error)["window_result"] = result
         # A refusal of the first circuit is no reason to replace an earlier run.
         if out is not None and (self.ledger.rounds or isinstance(error, KeyboardInterrupt)):
             with suppress(RosterError):
                 result.save(out)
 
-    def result(self, ledger: Ledger, ending: str) -> WindowResult:
-        plan, search, problem = self._plan, ledger.search, self._plan.problem
+    def result(self, ending: str) -> WindowResult:
+        plan, ledger, problem = self._plan, self.ledger, self._plan.problem
+        ledger.settle_control()
+        search, counts = ledger.search, ledger.search.counts
 
         def noted(key: str) -> list[Any]:
             return [value for entry in ledger.rounds for value in entry.get(key, ())]
 
-        warnings = [
-            *plan.warnings,
-            *self._run.warnings,
-            *noted("warnings")[:1],
-            _ENDINGS.get(ending),
-        ]
+        warnings = [*plan.warnings, *self._run.warnings, *noted("warnings")[:1]]
+        warnings += [_ENDINGS[ending]] if ending in _ENDINGS else []
         if not reference(problem).proven:
             warnings.append("The exact solver ran out of time: the gap is to its best roster.")
+        notes: list[str] = []
+        if counts.small:
+            (warnings if 2 * counts.small > counts.windows else notes).append(
+                f"{counts.small:,} of the {counts.windows:,} windows had no more valid rosters "
+                "than shots. Uniform draws all but solve those, so a circuit cannot gain there."
+            )
+        course, control = _course(plan, search), _course(plan, ledger.control)
         summary = {
             "method": "windows",
-            "roster": search.roster,
-            "cost": search.cost,
-            "gap": gap(problem, search.cost),
+            "roster": format_roster(problem, search.best),
+            "cost": (cost := course.pop("cost")),
+            "gap": gap(problem, cost),
             "angles": self._shared["angles"],
             "training": {"how": self._shared["how"]},
             "windows": {
-                "start_roster": format_roster(problem, from_grid(ledger.start)),
-                "start_cost": search.history[0][1],
+                "start_roster": format_roster(problem, plan.start),
+                "start_cost": course["history"][0][1],
                 "mean_cost": typical_cost(problem),
                 "mean_cost_exact": reference(problem).mean_cost is not None,
                 "shape": list(plan.shape),
                 "shots_each": plan.settings.shots,
                 "simulator": self.circuits.source if self.circuits else "subspace",
                 "ended": ending,
-                "rounds": search.rounds,
-                "valid_shots": search.valid,
+                "rounds": counts.rounds,
+                "valid_shots": counts.valid,
+                "small": counts.small,
+                "notes": notes,
                 "circuits": len(noted("qubits")),
                 "most_qubits": max(noted("qubits"), default=None),
                 "job_ids": list(dict.fromkeys(noted("job_ids"))),
-                **_course(search),
-                "control": {"cost": ledger.control.cost, **_course(ledger.control)}
-                | {"gap": gap(problem, ledger.control.cost)},
+                **course,
+                "control": control | {"gap": gap(problem, control["cost"])},
             },
-            "warnings": [warning for warning in warnings if warning],
+            "warnings": warnings,
         }
         return WindowResult(
             problem,
@@ -207,18 +223,24 @@ class _Steps:
         )
 
 
-def _course(search: Search) -> Mapping[str, Any]:
-    history = [list(point) for point in search.history]
-    counts = {"sampled": search.windows, "gained": search.gains, "shots": history[-1][0]}
-    return counts | {"history": history}
+def _course(plan: WindowPlan, search: Search) -> dict[str, Any]:
+    """Its first and best costs are summed as everywhere else, so that ties are exact."""
+    points, cost = search.history, float(roster_cost(plan.problem, search.best))
+    exact = {points[0][1]: float(roster_cost(plan.problem, plan.start)), search.cost: cost}
+    return {
+        "cost": cost,
+        "sampled": search.counts.windows,
+        "gained": search.counts.gains,
+        "shots": points[-1][0],
+        "shots_to_best": next(shots for shots, held in points if held == search.cost),
+        "history": [[shots, exact.get(held, held)] for shots, held in points],
+    }
 
 
 def _shots(ledger: Ledger) -> tuple[dict[str, Any], ...]:
     return tuple(
-        {"round": number, "workers": list(workers), "columns": list(columns), "counts": counts}
-        for number, entry in enumerate(ledger.rounds, 1)
+        {"round": entry["search"]["counts"]["rounds"], **window, "counts": counts}
+        for entry in ledger.rounds
         if "counts" in entry
-        for (_, (workers, columns), *_), counts in zip(
-            entry["search"], entry["counts"], strict=True
-        )
+        for window, counts in zip(entry["windows"], entry["counts"], strict=True)
     )

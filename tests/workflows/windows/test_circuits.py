@@ -52,11 +52,14 @@ class Zeros(cirq.Sampler):
 
 def test_a_round_shares_the_chip_and_improves_the_roster():
     sampler, options = Willow(), {"problem": rota(16, [4] * 7), "angles": ANGLES, "rounds": 1}
-    summary = cr.solve_by_windows(sampler=sampler, **options).to_dict()
+    result = cr.solve_by_windows(sampler=sampler, **options)
+    summary = result.to_dict()
     ((qubits,),) = sampler.batches
     assert qubits == summary["windows"]["most_qubits"] >= 40
     assert summary["cost"] < summary["windows"]["start_cost"]
-    assert summary["windows"]["valid_shots"] == summary["windows"]["shots"] == 80
+    # Only between stints of several duties can rest be beyond the mixer.
+    plain = sum(max(map(len, window["stints"])) == 1 for window in result.shots)
+    assert 0 < 20 * plain <= summary["windows"]["valid_shots"] <= summary["windows"]["shots"] == 80
     counts = {"rounds": 1, "windows": 4, "circuits": 1, "repetitions": 20, "shots": 80}
     forecast = cr.forecast_windows(**options)
     assert "name it with --graph" in summary["warnings"][0]

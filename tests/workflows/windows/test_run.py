@@ -9,6 +9,7 @@ import pytest
 
 import cirq_roster as cr
 from cirq_roster.problem.roster import parse_roster, roster_cost, violations
+from cirq_roster.workflows.windows import ledger
 from tests.rotas import rota
 
 ANGLES = cr.Angles([0.8, 1.6], [-0.8, -0.4])
@@ -31,8 +32,9 @@ def stop_at(round_number):
         rota(10, [2] * 9, rest_days=2),
         rota(7, [2] * 8, limits=[{"min": 2, "max": 3}]),
         cr.random_problem(9, [[2, 1, 1]] * 3, shifts=["early", "late", "night"]),
+        rota(6, [2] * 7, rest_days=0, under_cost=1.5, runs=[{"min": 2, "max": 3}]),
     ],
-    ids=["balance", "rest", "limits", "shifts"],
+    ids=["balance", "rest", "limits", "shifts", "open"],
 )
 def test_the_search_ends_by_itself_near_the_optimum(problem):
     result = cr.solve_by_windows(problem, angles=ANGLES)
@@ -43,7 +45,54 @@ def test_the_search_ends_by_itself_near_the_optimum(problem):
     assert windows["ended"] == "converged"
     assert windows["history"][0] == windows["control"]["history"][0] == [0, windows["start_cost"]]
     assert windows["history"][-1] == [20 * windows["sampled"], result.cost]
-    assert [h[0] for h in windows["history"]] == [h[0] for h in windows["control"]["history"]]
+    assert windows["control"]["shots"] == windows["shots"]
+    for course in windows, windows["control"]:
+        first = min(course["history"], key=lambda point: point[::-1])
+        assert course["shots_to_best"] == first[0] > 0
+
+
+def test_the_result_does_not_depend_on_the_cores(monkeypatch):
+    results = []
+    for cores in 1, 2:
+        monkeypatch.setattr(ledger, "thread_count", lambda cores=cores: cores)
+        results.append(cr.solve_by_windows(WARD, angles=ANGLES).to_dict())
+    assert results[0] == results[1]
+
+
+def test_windows_that_uniform_draws_solve_are_told_of():
+    few, many = (cr.solve_by_windows(WARD, angles=ANGLES, shots=s, rounds=3) for s in (1, 2000))
+    assert (few.warnings, few.to_dict()["windows"]["small"]) == ((), 0)
+    assert many.to_dict()["windows"]["small"] == many.to_dict()["windows"]["sampled"]
+    assert "windows had no more valid rosters than shots" in many.warnings[0]
+
+
+def test_the_search_begins_with_a_given_roster():
+    best = cr.solve_by_windows(WARD, angles=ANGLES).roster
+    summary = cr.solve_by_windows(WARD, start_roster=best, rounds=2, depth=1).to_dict()
+    assert summary["roster"] == summary["windows"]["start_roster"] == best
+    assert summary["windows"]["shots_to_best"] == 0
+
+
+def backwards(window):
+    return cr.CustomXY(window, cr.ChainXY(window, graph="line").blocks[::-1])
+
+
+@pytest.mark.parametrize("options", [{"rounds": 12}, {"rounds": 2, "simulator": "qsim"}], ids=str)
+def test_a_mixer_of_ones_own_takes_the_shots(options, tmp_path):
+    seen = []
+
+    def build(window):
+        seen.append(window)
+        return backwards(window)
+
+    problem = WARD.replace(limits=[{"max": 3}])
+    result = cr.solve_by_windows(problem, ansatz=build, angles=ANGLES, out=tmp_path, **options)
+    windows = result.to_dict()["windows"]
+    assert result.cost < windows["start_cost"]
+    assert len(seen) >= windows["sampled"]
+    assert any(window.bounds for window in seen)
+    assert all(cr.Problem(**window.to_dict()).costs == window.costs for window in seen)
+    assert json.loads((tmp_path / "result.json").read_text())["settings"]["ansatz"] == "custom-xy"
 
 
 def test_a_cost_that_means_never_is_avoided_with_a_warning():
@@ -145,12 +194,15 @@ def test_a_run_that_is_killed_and_resumed_gives_the_result_of_one_that_was_not(t
         ({"window": "80x100"}, "8 by 10 is too large"),
         ({"rounds": 0}, "rounds cannot be below 1"),
         ({"shots": 10**6}, "counts for each window"),
+        ({"start_roster": "|".join(["11000000"] * 10)}, "start roster must keep every rule"),
+        ({"ansatz": lambda window: None}, "takes a window's Problem"),
+        ({"ansatz": lambda window: cr.ChainXY(WARD)}, "that very problem"),
         ({"origin": "3,3"}, "do not take --origin"),
         ({"simulator": "mps"}, "takes the whole rota"),
         ({"windows": "4x4"}, "did you mean window"),
         ({"angles": ANGLES, "depth": 3}, "for depth 2"),
     ],
-    ids=str,
+    ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_bad_options_are_refused_by_name(options, message):
     with pytest.raises(cr.RosterError, match=message):
