@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 
 from cirq_roster.display import html_table
 from cirq_roster.errors import RosterError, TooLargeError
-from cirq_roster.options.checks import as_choice
 from cirq_roster.problem import reach, wording
 from cirq_roster.problem.breaches import Breach, Shortfall, breaches, shortfall
 from cirq_roster.problem.fields import (
@@ -34,7 +33,7 @@ from cirq_roster.problem.rules import RULE_KEYS, RULES
 from cirq_roster.problem.rules.base import Keys, Part, Rule
 from cirq_roster.problem.rules.bounds import Bound, BoundTable, Term
 from cirq_roster.problem.rules.bounds import Cell as Cell
-from cirq_roster.problem.rules.calendar import WEEKDAYS
+from cirq_roster.problem.rules.calendar import WEEKDAYS, as_weekday
 from cirq_roster.problem.rules.raw import RawBounds
 
 MAX_WORKERS = 2_000
@@ -140,8 +139,6 @@ class Problem:
         vars(self).update(workers=workers, days=days, shifts=shifts)
         columns = as_names(self.columns, "column", len(needs))
         counts = tuple(as_count(w, f"coverage of {c}") for w, c in zip(needs, columns, strict=True))
-        if first_weekday is not None:
-            as_choice(first_weekday, "first_weekday", WEEKDAYS)
         vars(self).update(
             coverage=counts,
             costs=tuple(self._cost_row(r, w) for r, w in zip(rows, workers, strict=True)),
@@ -154,7 +151,7 @@ class Problem:
             target_duties=as_targets(target_duties, workers, sum(counts)),
             forward_rotation=as_flag(forward_rotation, "forward_rotation") or not shifts,
             shift_hours=as_hours(shift_hours, shifts),
-            first_weekday=first_weekday,
+            first_weekday=as_weekday(first_weekday, days[0]),
             _has_targets=target_duties is not None,
         )
         if both := self.unavailable & self.assigned:

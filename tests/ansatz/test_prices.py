@@ -8,9 +8,13 @@ import cirq_roster as cr
 from cirq_roster.analysis.metrics import ideal_metrics
 from cirq_roster.ansatz import prices
 from cirq_roster.ansatz.prices import BitForm, bit_form, priced
+from cirq_roster.engines.contraction import Contraction, observe
 from cirq_roster.problem.roster import bits_of_states, parse_roster, roster_cost
+from cirq_roster.simulation.mps.automata import of_bounds
+from cirq_roster.simulation.mps.state import Observable
 from tests import oracle
 from tests.rotas import UNSHRUNK, rota, ward_rotas
+from tests.simulation.mps.twins import random_state, vector_of
 
 PAIRS = [["W1", "D1", "W2", "D1", 3], ["W3", "D1", "W1", "D3", -1.5], ["W2", "D2", "W2", "D3", 2]]
 
@@ -93,3 +97,20 @@ def test_circuits_carry_every_kind_of_price():
     cr.testing.assert_backends_agree(
         cr.ChainXY(rota(3, [2, 1, 1], rest_days=0, pair_costs=PAIRS, **keys))
     )
+
+
+@settings(max_examples=15, phases=UNSHRUNK)
+@given(ward_rotas(9, open_coverage=False))
+def test_a_contraction_is_exact_or_leaves_the_figure_to_shots(problem):
+    state = random_state(problem.num_workers, problem.num_columns, np.random.default_rng(0))
+    bits, chances = strings(problem), np.abs(vector_of(state)) ** 2
+    contraction = Contraction(problem, 32)
+    means, expected = contraction.means(state), chances @ observe(problem, bits)
+    known = ~np.isnan(means)
+    assert means[known] == pytest.approx(expected[known], abs=1e-9)
+    assert contraction.exact == known.all()
+    for rule, table in problem.hard_tables.items():
+        own = [bound for bound in problem.bounds if problem.rules[bound.source].name == rule]
+        if automaton := of_bounds(problem.num_workers, problem.num_columns, own):
+            chance = state.mean(Observable(automaton, problem.num_workers)).sum()
+            assert chance == pytest.approx(chances @ (table.misses(bits) == 0), abs=1e-9)

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import re
+import reprlib
 from collections.abc import Iterator, Sequence
 from datetime import date
 from math import inf
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+from cirq_roster.errors import RosterError
+from cirq_roster.problem.names import name_key
 from cirq_roster.problem.rules.bounds import HARD, Bound
 
 if TYPE_CHECKING:
@@ -26,6 +29,20 @@ class Step(NamedTuple):
     offset: int
     shifts: tuple[int, ...]
     on: bool
+
+
+def as_weekday(value: Any, first_day: str) -> str | None:
+    """`first_weekday` as one of `WEEKDAYS`. The first day's name may not say otherwise."""
+    if value is None:
+        return None
+    weekday = _weekday(name_key(value)) if isinstance(value, str) else None
+    if weekday is None:
+        raise RosterError(
+            f"first_weekday must be one of {', '.join(WEEKDAYS)}, not {reprlib.repr(value)}"
+        )
+    if _weekday(first_day) not in (None, weekday):
+        raise RosterError(f"first_weekday is {value!r:.60}, and the first day is {first_day!r:.60}")
+    return WEEKDAYS[weekday]
 
 
 def weekends(rota: Problem) -> list[list[int]] | None:

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Self
 
 from cirq_roster.errors import RosterError
 from cirq_roster.problem.fields import as_choice
+from cirq_roster.problem.names import name_key
 from cirq_roster.problem.rules.base import Keys, Part, Table, TableRule, listed
 from cirq_roster.problem.rules.bounds import Bound
 from cirq_roster.problem.rules.calendar import weekends
@@ -57,6 +58,7 @@ class Limit(TableRule):
     @classmethod
     def parse(cls, number: int, table: Table) -> Self:
         unit = "duties" if table.get("unit") is None else table.get("unit")
+        unit = name_key(unit) if isinstance(unit, str) else unit
         unit = as_choice(unit, f"{table.what}: unit", tuple(_UNITS))
         if unit == "hours" and not table.rota.shift_hours:
             raise RosterError(
