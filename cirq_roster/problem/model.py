@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
@@ -41,16 +41,6 @@ MAX_DAYS = 2_000
 MAX_CELLS = 200_000
 MAX_TERMS = 10_000_000
 """Of all bounds together."""
-
-
-class Quota(NamedTuple):
-    """`worker` has from `low` to `high` duties in `columns`. `limit` numbers its source."""
-
-    worker: int
-    columns: tuple[int, ...]
-    low: int
-    high: int
-    limit: int
 
 
 @dataclass(frozen=True, init=False)
@@ -236,31 +226,6 @@ class Problem:
     def term(self) -> Callable[..., Term]:
         """term(worker, columns, weight=1), made once however many bounds hold it."""
         return _Terms()
-
-    @cached_property
-    def quotas(self) -> tuple[Quota, ...]:
-        """The bounds, for a back end that knows only hard counts of one worker's duties."""
-        quotas, per_day = [], len(self.shifts) or 1
-        for bound in self.bounds:
-            cells, rule = bound.cells, self.rules[bound.source]
-            plain = all(weight == len(own) == 1 for weight, own in bound.terms)
-            if bound.is_priced or not plain or len({n for n, _ in cells}) > 1:
-                raise RosterError(f"this step cannot honour the rule that {rule.words(self)}")
-            columns = tuple(c for _, c in cells)
-            high = min(bound.high, len({c // per_day for c in columns}))
-            worker = cells[0][0] if cells else 0
-            quotas.append(Quota(worker, columns, int(max(bound.low, 0)), int(high), bound.source))
-        if not self.has_exact_coverage:
-            raise RosterError("this step needs exact coverage")
-        return tuple(quotas)
-
-    @cached_property
-    def quotas_of(self) -> tuple[tuple[Quota, ...], ...]:
-        """The quotas of each worker."""
-        own: list[list[Quota]] = [[] for _ in self.workers]
-        for quota in self.quotas:
-            own[quota.worker].append(quota)
-        return tuple(map(tuple, own))
 
     @cached_property
     def times(self) -> tuple[int, ...]:
