@@ -11,7 +11,7 @@ from matplotlib.patches import Rectangle
 
 import cirq_roster as cr
 from cirq_roster.circuits.blocks import pair_blocks
-from cirq_roster.circuits.loads import PairLoads
+from cirq_roster.circuits.loads import PairLoads, Workload
 from cirq_roster.circuits.netlist import CZ, XY, Affine, Local, Op, Rotation, Site
 from cirq_roster.circuits.pieces import H, X
 from cirq_roster.circuits.row_swaps import plain_steps
@@ -74,7 +74,9 @@ def chain_block() -> Figure:
 def _block(kind: type, days: int, colour: str) -> Figure:
     problem = cr.Problem([2] * days, np.zeros((6, days)))
     beta = Affine(slope=1.0, symbol="beta")
-    ops = pair_blocks(kind(problem).blocks[0].exchanges, PairLoads(problem), beta, False)[0]
+    ops = pair_blocks(
+        kind(problem).blocks[0].exchanges, PairLoads(Workload.of(problem)), beta, False
+    )[0]
     wires = [f"{name}, {day}" for day in NAMES["days"][:days] for name in NAMES["workers"][:2]]
     return diagram_figure(wires, _glyphs(ops, tint(colour)), pitch=0.3)
 

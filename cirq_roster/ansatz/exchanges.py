@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any
+from typing import Any, Protocol
 
 from cirq_roster.ansatz.network import Pair, as_pair
 from cirq_roster.errors import RosterError, TooLargeError
@@ -11,6 +11,18 @@ from cirq_roster.problem.fields import as_count, as_list, require_kind
 from cirq_roster.problem.model import Problem
 
 MAX_PAIR_EXCHANGES = 20_000
+
+
+class Columns(Protocol):
+    """What decides the chains of a rota. A `Problem` has it."""
+
+    @property
+    def num_workers(self) -> int: ...
+
+    @property
+    def coverage(self) -> tuple[int, ...]: ...
+
+    def conflicts(self, column: int) -> range: ...
 
 
 @dataclass(frozen=True, init=False)
@@ -111,7 +123,7 @@ def block_of(problem: Problem, workers: Pair, exchanges: list[Exchange]) -> Bloc
     return Block(workers, (e for e in exchanges if held.isdisjoint(e.days)))
 
 
-def alternations(problem: Problem, within: range) -> list[tuple[int, ...]]:
+def alternations(problem: Columns, within: range) -> list[tuple[int, ...]]:
     """The days of every chain, and of every part of one, that lies `within`."""
     shared = {day for day in within if 0 < problem.coverage[day] < problem.num_workers}
     found: list[tuple[int, ...]] = [(day,) for day in shared]

@@ -3,7 +3,9 @@
 Exchanges with no day in common commute on every state, so groups may go in any order.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from itertools import accumulate, pairwise
 
 from cirq_roster.ansatz.exchanges import Exchange
 from cirq_roster.circuits import guarded_block
@@ -11,13 +13,36 @@ from cirq_roster.circuits.chain_block import chain_blocks
 from cirq_roster.circuits.fold import is_chain, plan_folds
 from cirq_roster.circuits.general_block import general_block
 from cirq_roster.circuits.known import given
-from cirq_roster.circuits.loads import PairLoads
+from cirq_roster.circuits.loads import PairLoads, Workload
 from cirq_roster.circuits.netlist import Affine, Op
 from cirq_roster.circuits.pieces import distinct, upside_down
-from cirq_roster.problem.model import Problem
 
 FEW_EXCHANGES = 12
 """Each echo doubles a chain block, so up to this many may be shorter one by one."""
+
+
+def independent_parts(
+    exchanges: Sequence[Exchange], loads: PairLoads
+) -> Iterator[tuple[int, tuple[Exchange, ...], PairLoads]]:
+    """The runs of days that no conflict or exchange joins: the first day, and a block from there.
+
+    Such runs are built one by one, and recur far more often than whole blocks do.
+    """
+    stops = [reach.stop for reach in loads.workload.reaches]
+    for exchange in exchanges:
+        days = exchange.days + exchange.guards
+        stops[min(days)] = max(stops[min(days)], max(days) + 1)
+    ends = [stop for day, stop in enumerate(accumulate(stops, max)) if stop == day + 1]
+    for first, stop in pairwise([0, *ends]):
+        own = (_moved(each, first) for each in exchanges if first <= each.days[0] < stop)
+        yield first, tuple(own), loads.cut(range(first, stop))
+
+
+@lru_cache(maxsize=1024)
+def _moved(exchange: Exchange, first: int) -> Exchange:
+    return Exchange(
+        [day - first for day in exchange.days], [day - first for day in exchange.guards]
+    )
 
 
 def pair_blocks(
@@ -47,13 +72,13 @@ def whole_blocks(
     exchanges: Sequence[Exchange], loads: PairLoads, beta: Affine, swap: bool
 ) -> list[list[Op]]:
     """The same, with every exchange built, whether or not it can act."""
-    problem, groups = loads.problem, _overlapping(exchanges)
+    workload, groups = loads.workload, _overlapping(exchanges)
     guarded: list[Exchange] = []
     parts: list[list[list[Op]]] = []
-    swapped = set(range(problem.num_columns) if swap else ())
+    swapped = set(range(workload.num_columns) if swap else ())
     # Single days go first, since they lose most by another synthesis.
     for group in sorted(groups, key=lambda group: len(group) > 1 or len(group[0].days) > 1):
-        if guarded_block.accepts(problem, guarded + group):
+        if guarded_block.accepts(workload, guarded + group):
             guarded += group
         elif folds := plan_folds(group, loads):
             can_swap = folds[0].can_swap
@@ -64,7 +89,7 @@ def whole_blocks(
             if can_swap:
                 swapped -= folds[0].movable
         else:
-            rest = _without_last_guarded(problem, group, guarded)
+            rest = _without_last_guarded(workload, group, guarded)
             parts.append([general_block(rest, loads, beta)])
     parts.append([guarded_block.guarded_block(guarded, loads, beta, swapped)])
     return [
@@ -73,14 +98,14 @@ def whole_blocks(
 
 
 def _without_last_guarded(
-    problem: Problem, group: list[Exchange], guarded: list[Exchange]
+    workload: Workload, group: list[Exchange], guarded: list[Exchange]
 ) -> list[Exchange]:
     """The rest of `group`, once all that can wait for the guarded block have joined `guarded`."""
     rest: list[Exchange] = []
     for exchange in reversed(group):
         in_the_way = (later for later in rest if not set(later.days).isdisjoint(exchange.days))
-        if all(is_chain(problem, later) for later in in_the_way) and guarded_block.accepts(
-            problem, [*guarded, exchange]
+        if all(is_chain(workload, later) for later in in_the_way) and guarded_block.accepts(
+            workload, [*guarded, exchange]
         ):
             guarded.append(exchange)
         else:

@@ -9,9 +9,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from cirq_roster.ansatz.exchanges import Exchange, alternations
-from cirq_roster.circuits.loads import PairLoads
+from cirq_roster.circuits.loads import PairLoads, Workload
 from cirq_roster.circuits.pieces import middle
-from cirq_roster.problem.model import Problem
 
 MAX_ECHOES = 7
 
@@ -35,14 +34,14 @@ class Fold:
         return self.movable == set(self.leads).union(*self.leads.values())
 
 
-def is_chain(problem: Problem, exchange: Exchange) -> bool:
+def is_chain(workload: Workload, exchange: Exchange) -> bool:
     """Whether `exchange` acts exactly where its days are a whole chain. Such exchanges commute."""
     days = exchange.days
-    outer = {g for g in exchange.guards if problem.coverage[g] and not days[0] < g < days[-1]}
+    outer = {g for g in exchange.guards if workload.coverage[g] and not days[0] < g < days[-1]}
     return (
-        all(b in problem.conflicts(a) for a, b in pairwise(days))
-        and not any(b in problem.conflicts(a) for a, b in zip(days, days[2:], strict=False))
-        and outer == {d for d in _around(problem, days) if not days[0] <= d <= days[-1]}
+        all(b in workload.conflicts(a) for a, b in pairwise(days))
+        and not any(b in workload.conflicts(a) for a, b in zip(days, days[2:], strict=False))
+        and outer == {d for d in _around(workload, days) if not days[0] <= d <= days[-1]}
     )
 
 
@@ -52,18 +51,18 @@ def plan_folds(exchanges: Sequence[Exchange], loads: PairLoads) -> list[Fold]:
     A fold turns every chain on its movable days once. So there is none unless `exchanges` are
     just those chains, nor if it would take more than `MAX_ECHOES`.
     """
-    problem = loads.problem
+    workload = loads.workload
     movable = frozenset(day for exchange in exchanges for day in exchange.days)
     if not _is_every_chain(exchanges, movable, loads):
         return []
     first, last = min(movable), max(movable)
-    days = _around(problem, (first, last))
+    days = _around(workload, (first, last))
 
     def towards(root: int, folded: list[int]) -> dict[int, list[int]]:
         order = sorted(days, key=lambda day: -abs(day - root))
         return {
             day: sorted(
-                (e for e in order[k + 1 :] if e in problem.conflicts(day)),
+                (e for e in order[k + 1 :] if e in workload.conflicts(day)),
                 key=lambda lead: -abs(lead - day),
             )
             for k, day in enumerate(order)
@@ -74,8 +73,8 @@ def plan_folds(exchanges: Sequence[Exchange], loads: PairLoads) -> list[Fold]:
         # Folding from both ends halves the depth.
         return [Fold(movable, towards(root, days), []) for root in middle(days)]
     # Parts of chains count too: the fold sees no further than `span`.
-    span = range(problem.conflicts(first).start, problem.conflicts(last).stop)
-    chains = [chain for chain in alternations(problem, span) if _may_occur(chain, days, loads)]
+    span = range(workload.conflicts(first).start, workload.conflicts(last).stop)
+    chains = [chain for chain in alternations(workload, span) if _may_occur(chain, days, loads)]
     folds = [
         Fold(
             movable,
@@ -99,27 +98,27 @@ def _is_every_chain(
     exchanges: Sequence[Exchange], movable: frozenset[int], loads: PairLoads
 ) -> bool:
     """A chain that cannot occur may be missing."""
-    given, problem = {exchange.days for exchange in exchanges}, loads.problem
-    if len(given) < len(exchanges) or not all(is_chain(problem, e) for e in exchanges):
+    given, workload = {exchange.days for exchange in exchanges}, loads.workload
+    if len(given) < len(exchanges) or not all(is_chain(workload, e) for e in exchanges):
         return False
-    if not all(0 < problem.coverage[day] < problem.num_workers for day in movable):
+    if not all(0 < workload.coverage[day] < workload.num_workers for day in movable):
         return False
     return not any(
-        _may_occur(chain, range(problem.num_columns), loads)
-        for chain in alternations(problem, range(min(movable), max(movable) + 1))
+        _may_occur(chain, range(workload.num_columns), loads)
+        for chain in alternations(workload, range(min(movable), max(movable) + 1))
         if chain not in given and movable.issuperset(chain)
     )
 
 
 def _may_occur(chain: tuple[int, ...], days: Container[int], loads: PairLoads) -> bool:
     """Whether `chain` may be a whole chain, as far as `days` show."""
-    return loads.may_be({d: int(d in chain) for d in _around(loads.problem, chain) if d in days})
+    return loads.may_be({d: int(d in chain) for d in _around(loads.workload, chain) if d in days})
 
 
-def _around(problem: Problem, days: Sequence[int]) -> list[int]:
+def _around(workload: Workload, days: Sequence[int]) -> list[int]:
     """The days with a duty, from the first conflict of `days` to the last."""
-    span = range(problem.conflicts(days[0]).start, problem.conflicts(days[-1]).stop)
-    return [day for day in span if problem.coverage[day]]
+    span = range(workload.conflicts(days[0]).start, workload.conflicts(days[-1]).stop)
+    return [day for day in span if workload.coverage[day]]
 
 
 def _echoes(unwanted: set[frozenset[int]]) -> list[frozenset[int]]:

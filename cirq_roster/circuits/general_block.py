@@ -68,11 +68,11 @@ def general_block(exchanges: Sequence[Exchange], loads: PairLoads, beta: Affine)
 
 def _conditions(exchange: Exchange, loads: PairLoads) -> list[_Condition]:
     """What `exchange` asks of the loads, without all that follows from the rest."""
-    problem, first, last = loads.problem, exchange.days[0], exchange.days[-1]
-    guards = sorted(day for day in exchange.guards if problem.coverage[day])
+    workload, first, last = loads.workload, exchange.days[0], exchange.days[-1]
+    guards = sorted(day for day in exchange.guards if workload.coverage[day])
     # Beside a duty, the days that conflict with it on one side hold at most one more.
-    before = tuple(day for day in guards if day < first and day in problem.conflicts(first))
-    after = tuple(day for day in guards[::-1] if day > last and day in problem.conflicts(last))
+    before = tuple(day for day in guards if day < first and day in workload.conflicts(first))
+    after = tuple(day for day in guards[::-1] if day > last and day in workload.conflicts(last))
     others = [day for day in guards if day not in before + after]
     doubtful = [_Condition((day,), totals) for totals in (_NOT_BOTH, _EVEN) for day in others]
     doubtful += [_Condition(days, _EVEN) for days in (before, after) if days]
@@ -87,7 +87,7 @@ def _conditions(exchange: Exchange, loads: PairLoads) -> list[_Condition]:
 
 def _follows(condition: _Condition, given: list[_Condition], loads: PairLoads) -> bool:
     """Only the conditions on days nearby are consulted, which keeps the patterns few."""
-    nearby = loads.problem.conflicts(condition.days[-1])
+    nearby = loads.workload.conflicts(condition.days[-1])
     given = [other for other in given if other.days[-1] in nearby]
     days = sorted({day for each in (condition, *given) for day in each.days})
 
@@ -113,7 +113,7 @@ def _exchange(
     for day, inner in _inwards(exchange.days, pivot):
         frame += cnot((1, inner), (1, day))
         # Two duties that conflict fall to different workers in any case.
-        if day not in loads.problem.conflicts(inner):
+        if day not in loads.workload.conflicts(inner):
             controls[1, day] = True
     for days, totals in conditions:
         frame += cascade([parity(day) for day in days])

@@ -16,7 +16,7 @@ import numpy as np
 
 from cirq_roster.ansatz.exchanges import Exchange
 from cirq_roster.circuits.fold import is_chain
-from cirq_roster.circuits.loads import PairLoads
+from cirq_roster.circuits.loads import PairLoads, Workload
 from cirq_roster.circuits.netlist import XY, Affine, Local, Op, Rotation, Site
 from cirq_roster.circuits.pieces import (
     S,
@@ -30,7 +30,6 @@ from cirq_roster.circuits.pieces import (
     within,
 )
 from cirq_roster.circuits.walks import LEFT, OWN, RIGHT, Demand, Walk, shortest_walks, turns
-from cirq_roster.problem.model import Problem
 
 
 @dataclass(frozen=True)
@@ -55,7 +54,7 @@ class _Rung:
         return [day for day in days if (day < self.days[0]) == (side == LEFT)]
 
 
-def accepts(problem: Problem, exchanges: Sequence[Exchange]) -> bool:
+def accepts(workload: Workload, exchanges: Sequence[Exchange]) -> bool:
     """Whether `exchanges` are chains with no day in common, of one day or a saturated segment.
 
     Parities are relayed through a segment for one day only, so with a segment among them every
@@ -63,10 +62,10 @@ def accepts(problem: Problem, exchanges: Sequence[Exchange]) -> bool:
     """
     days = [day for exchange in exchanges for day in exchange.days]
     steps = [step for exchange in exchanges for step in pairwise(exchange.days)]
-    needs, workers = problem.coverage, problem.num_workers
+    needs, workers = workload.coverage, workload.num_workers
     return (
         len(set(days)) == len(days)
-        and all(is_chain(problem, e) and all(needs[g] for g in e.guards) for e in exchanges)
+        and all(is_chain(workload, e) and all(needs[g] for g in e.guards) for e in exchanges)
         and all(b == a + 1 and needs[a] + needs[b] == workers for a, b in steps)
         and not (steps and any(set(e.guards) - {e.days[0] - 1, e.days[-1] + 1} for e in exchanges))
     )
@@ -79,7 +78,7 @@ def guarded_block(
 
     Those are all of the exchanges' days or none of them, and any others.
     """
-    rungs = _rungs(exchanges, loads.problem.num_columns, swapped)
+    rungs = _rungs(exchanges, loads.workload.num_columns, swapped)
     parities = {day: (rung.x[0], day) for rung in rungs for day in rung.days}
     controls = [_controls(rung, parities) for rung in rungs]
     demands = [_demands(rung, loads) for rung in rungs]

@@ -9,10 +9,10 @@ from cirq_roster.ansatz.angles import Angles, delta_name, symbol_names
 from cirq_roster.ansatz.exchanges import Exchange
 from cirq_roster.ansatz.mixers import Ansatz
 from cirq_roster.ansatz.starts import SPREAD_BETA
-from cirq_roster.circuits.blocks import pair_blocks, whole_blocks
+from cirq_roster.circuits.blocks import independent_parts, pair_blocks, whole_blocks
 from cirq_roster.circuits.branching_start import branching_starts
 from cirq_roster.circuits.known import Reach
-from cirq_roster.circuits.loads import PairLoads
+from cirq_roster.circuits.loads import PairLoads, Workload
 from cirq_roster.circuits.netlist import (
     BETA,
     Affine,
@@ -34,7 +34,7 @@ from cirq_roster.circuits.row_swaps import (
     without_last_swaps,
 )
 from cirq_roster.circuits.uniform_start import uniform_starts
-from cirq_roster.problem.model import Cell, Problem
+from cirq_roster.problem.model import Cell
 from cirq_roster.problem.roster import as_grid, cells_in_order, parse_roster
 
 _BETA = Affine(slope=1.0, symbol=BETA)
@@ -65,8 +65,8 @@ def build_netlist(
     weights = tuple((cells, None if open_costs else weight) for cells, weight in costs.items())
     layers = []
     for layer, gamma in enumerate(gammas, 1):
-        phases = [_phase(weights, gamma, tuple(rows))]
-        phases += [_phase(tuple(anchor.items()), delta_name(layer), tuple(rows))] if anchor else []
+        phases = _phase(tuple(anchor.items()), delta_name(layer), tuple(rows))
+        phases += _phase(weights, gamma, tuple(rows))
         steps = mixers[ansatz.spread + layer - 1]
         layers.append((*phases, *_mixer(ansatz, steps, rows, reach, layer, tuned)))
     return Netlist(
@@ -109,13 +109,14 @@ def _open_symbol(gamma: str, term: int) -> str:
 @lru_cache(maxsize=64)
 def _phase(
     terms: tuple[tuple[tuple[Cell, ...], float | None], ...], symbol: str, rows: tuple[int, ...]
-) -> Section:
-    """A weight of None is left open."""
+) -> Stage:
+    """A weight of None is left open. Single cells go first, to join the pulses before them."""
     angles = [
         (cells, Affine(0.0, 1.0, _open_symbol(symbol, k)) if w is None else Affine(0.0, w, symbol))
         for k, (cells, w) in enumerate(terms)
     ]
-    return Section.of(phase_layer(angles, rows))
+    parts = ([term for term in angles if (len(term[0]) > 1) == coupled] for coupled in (0, 1))
+    return tuple(Section.of(phase_layer(part, rows)) for part in parts if part)
 
 
 def _mixer(
@@ -132,12 +133,15 @@ def _mixer(
     def symbol(workers: tuple[int, int] | None = None) -> str | None:
         return None if layer is None else ansatz.beta_name(layer, workers)
 
+    workload = _workload(ansatz)
     yield from (Section(_turn(beta), site, symbol()) for site in ansatz.flips)
     for top, number, swap in steps:
         exchanges = () if number is None else ansatz.blocks[number].exchanges
         workers = rows[top], rows[top + 1]
-        loads = PairLoads(_rota(ansatz), reach.loads(workers), reach.known(workers))
-        yield Section(_block(exchanges, loads, beta, swap, tuned), (top, 0), symbol(workers))
+        loads = PairLoads(workload, reach.loads(workers), reach.known(workers))
+        for first, own, part in independent_parts(exchanges, loads):
+            if own or swap:
+                yield Section(_block(own, part, beta, swap, tuned), (top, first), symbol(workers))
         reach.spread(workers, exchanges)
         if swap:
             rows[top + 1], rows[top] = workers
@@ -149,7 +153,7 @@ def _row_steps(ansatz: Ansatz, layers: int, tuned: bool) -> Mixers:
         return plain
     if not tuned:
         return returning_steps(pairs, workers, layers)
-    loads = PairLoads(_rota(ansatz))
+    loads = PairLoads(_workload(ansatz))
 
     def price(exchanges: tuple[Exchange, ...]) -> int:
         staying, swapping = (_block(exchanges, loads, _BETA, s, True)[0] for s in (False, True))
@@ -159,8 +163,8 @@ def _row_steps(ansatz: Ansatz, layers: int, tuned: bool) -> Mixers:
     return searched_steps(pairs, workers, layers, prices, price(()))
 
 
-def _rota(ansatz: Ansatz) -> Problem:
-    return ansatz.sector or ansatz.problem
+def _workload(ansatz: Ansatz) -> Workload:
+    return Workload.of(ansatz.sector or ansatz.problem)
 
 
 @lru_cache(maxsize=8)

@@ -4,8 +4,8 @@ The *load* of a pair on a day is how many of the two are on duty: 0, 1 or 2. No 
 the two changes it, and its parity decides which exchanges act.
 """
 
-from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,26 +16,46 @@ from cirq_roster.circuits.pieces import cz_count
 from cirq_roster.problem.model import Problem
 
 
-@dataclass(frozen=True)
-class PairLoads:
-    """The loads that two workers may have in `problem`; only those in `seen`, if that is given.
+class Workload(NamedTuple):
+    """All that a block needs to know of a rota. Rotas with equal workloads share their blocks."""
+
+    num_workers: int
+    coverage: tuple[int, ...]
+    reaches: tuple[range, ...]
+    """The conflicts of each column."""
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Workload":
+        reaches = tuple(map(problem.conflicts, range(problem.num_columns)))
+        return cls(problem.num_workers, problem.coverage, reaches)
+
+    @property
+    def num_columns(self) -> int:
+        return len(self.coverage)
+
+    def conflicts(self, column: int) -> range:
+        """As `Problem.conflicts`."""
+        return self.reaches[column]
+
+
+class PairLoads(NamedTuple):
+    """The loads that two workers may have in `workload`; only those in `seen`, if that is given.
 
     `known` are the cells of the two rows that hold the same bit in every roster that can occur.
-    Two are equal if their rotas differ only in costs, names and fixed cells, so such rotas share
-    their blocks.
     """
 
-    problem: Problem = field(compare=False)
+    workload: Workload
     seen: frozenset[Pattern] | None = None
     known: Known = frozenset()
-    _workload: Hashable = field(init=False, repr=False)
 
-    def __post_init__(self) -> None:
-        problem = self.problem
-        vars(self)["_workload"] = (
-            problem.num_workers,
-            problem.coverage,
-            tuple(map(problem.conflicts, range(problem.num_columns))),
+    def cut(self, days: range) -> "PairLoads":
+        """The same on `days` alone, which conflict with no others, counted from 0."""
+        (workers, coverage, reaches), first, stop = self.workload, days.start, days.stop
+        moved = tuple(range(each.start - first, each.stop - first) for each in reaches[first:stop])
+        return PairLoads(
+            Workload(workers, coverage[first:stop], moved),
+            self.seen and frozenset(loads[first:stop] for loads in self.seen),
+            frozenset(((row, day - first), bit) for (row, day), bit in self.known if day in days),
         )
 
     def on(self, days: Sequence[int]) -> list[Pattern]:
@@ -62,13 +82,14 @@ class PairLoads:
 
     def _allows(self, days: Sequence[int], pattern: Pattern) -> bool:
         """Neither the pair nor the other workers have too many duties in the last stretch."""
-        problem, stretch = self.problem, self.problem.stretch(days[-1])
+        workload = self.workload
+        stretch = range(workload.conflicts(days[-1]).start, days[-1] + 1)
         own = sum(load for day, load in zip(days, pattern, strict=True) if day in stretch)
-        needed = sum(problem.coverage[day] for day in days if day in stretch)
+        needed = sum(workload.coverage[day] for day in days if day in stretch)
         return (
-            pattern[-1] <= problem.coverage[days[-1]]
+            pattern[-1] <= workload.coverage[days[-1]]
             and own <= 2
-            and needed - own <= problem.num_workers - 2
+            and needed - own <= workload.num_workers - 2
         )
 
 

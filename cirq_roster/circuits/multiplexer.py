@@ -18,6 +18,8 @@ from cirq_roster.circuits.pieces import distance, gather, gathering, towards, wi
 SAME_ANGLE = 1e-11
 FEW_CONTROLS = 6
 """Up to so many, controls that are not needed are kept if they lie on the way to the others."""
+GREED = 0.1
+"""Angles without a pattern need every vertex anyway, so a step's price counts most."""
 
 Angles = tuple[tuple[int, float], ...]
 """Each pattern that can occur, with control k as bit k, and its angle."""
@@ -54,7 +56,7 @@ def multiplexer(target: Site, controls: tuple[Site, ...], angles: Angles) -> lis
     patterns, wanted = map(np.array, zip(*angles, strict=True))
     signs = 1.0 - 2 * (np.bitwise_count(patterns[:, None] & np.arange(2 ** len(controls))) & 1)
     sides, prices = _sides(target, controls)
-    walk = min(_walk(signs, wanted, sides, prices, greed) for greed in GREEDS)[1]
+    walk = _walk(signs, wanted, sides, prices)
     turns = np.linalg.lstsq(signs[:, walk], wanted, rcond=None)[0].tolist()
     ops: list[Op] = []
     for k in reversed(range(len(walk))):
@@ -66,29 +68,25 @@ def multiplexer(target: Site, controls: tuple[Site, ...], angles: Angles) -> lis
     return ops
 
 
-GREEDS = (1.0, 0.01)
-
-
 def _walk(
     signs: NDArray[np.float64],
     wanted: NDArray[np.float64],
     sides: Mapping[Site, int],
     prices: NDArray[np.int64],
-    greed: float,
-) -> tuple[int, list[int]]:
-    """The CZs and the vertices of a walk, from its end.
+) -> list[int]:
+    """The vertices of a walk, from its end.
 
-    It grows by the vertex that explains most of what is left, to the power `greed`, for its CZs.
+    It grows by the vertex that explains most of what is left, to the power `GREED`, for its CZs.
     A parity that a side's last toggle gathered is still there, and costs one CZ.
     """
     vertices = np.arange(len(prices))
-    walk, fresh, left, total = [0], signs.copy(), wanted.copy(), 0
+    walk, fresh, left = [0], signs.copy(), wanted.copy()
     gathered = dict.fromkeys(sides.values(), 0)
     while True:
         unit = fresh[:, walk[-1]] / np.linalg.norm(fresh[:, walk[-1]])
         left -= unit * (unit @ left)
         if np.abs(left).max() < 1e-10:
-            return total, walk
+            return walk
         fresh -= np.outer(unit, unit @ fresh)
         gains = np.abs(left @ fresh) / np.maximum(np.linalg.norm(fresh, axis=0), 1e-3)
         gains = np.round(gains / gains.max(), 7)
@@ -96,9 +94,8 @@ def _walk(
         for side, last in gathered.items():
             toggled = (vertices ^ walk[-1]) & side
             costs += np.where(toggled == last, last > 0, prices[toggled])
-        vertex = int(np.argmax(gains**greed / np.maximum(costs, 1)))
+        vertex = int(np.argmax(gains**GREED / np.maximum(costs, 1)))
         gathered = {side: (vertex ^ walk[-1]) & side or last for side, last in gathered.items()}
-        total += int(costs[vertex])
         walk.append(vertex)
 
 

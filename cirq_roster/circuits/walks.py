@@ -49,8 +49,9 @@ def shortest_walks(
     costs = {bit: c for bit, c in ((OWN, 1), (LEFT, left_cost), (RIGHT, right_cost)) if c}
     corners = [v for v in range(8) if not v & ~sum(costs)]
     queue = [Walk(0, (v,)) for v in corners]
-    settled, best = set(), {}
-    while queue:
+    settled = set()
+    best: dict[tuple[int, int], Walk] = {}
+    while len(best) < (len(corners) // 2) ** 2:
         walk = heapq.heappop(queue)
         first, last, visited = walk.vertices[0] & ~OWN, walk.vertices[-1], frozenset(walk.vertices)
         if (first, last, visited) in settled:
@@ -59,7 +60,8 @@ def shortest_walks(
         if (first, last & ~OWN) not in best and turns(demands, visited) is not None:
             best[first, last & ~OWN] = walk
         for bit, cost in costs.items():
-            heapq.heappush(queue, Walk(walk.cost + cost, (*walk.vertices, last ^ bit)))
+            if (first, last ^ bit, visited | {last ^ bit}) not in settled:
+                heapq.heappush(queue, Walk(walk.cost + cost, (*walk.vertices, last ^ bit)))
     return best
 
 

@@ -14,9 +14,9 @@ from cirq_roster.hardware.model import Device
 Weights = Mapping[tuple[int, int], int]
 """The number of two-qubit gates between two sites."""
 
-POSES = 8
+POSES = 24
 """How many of the best overlaps of grid and chip are completed and improved."""
-MOVES_PER_SITE = 400
+MOVES_PER_SITE = 160
 DETOUR = 4.0
 """The cost of each further step between two qubits, in gates on a typical coupler."""
 
@@ -108,7 +108,10 @@ def _annealed(
 
     def cost(site: int) -> float:
         costs = reach[placement[site]]
-        return sum(n * costs[placement[other]] for other, n in partners[site])
+        total = 0.0
+        for other, n in partners[site]:
+            total += n * costs[placement[other]]
+        return total
 
     for move in range(moves):
         a, b = rng.randrange(len(start)), rng.randrange(len(start))

@@ -111,10 +111,15 @@ def as_pulses(operations: Sequence[Operation]) -> list[Pulse | Two]:
             continue
         for pulse in pulses(op.qubit, op.run):
             diagonal = pulse.x == ZERO
+            if not diagonal and not pulse.before.slopes:
+                reachable[op.qubit] = len(output)
+                touched.add(op.qubit)
+                output.append(pulse)
+                continue
             moved = pulse.after if diagonal else Linear(0.0, pulse.before.slopes)
             at = reachable.get(op.qubit)
             if at is not None and isinstance(earlier := output[at], Pulse):
-                output[at] = earlier._replace(after=earlier.after.plus(moved))
+                output[at] = Pulse(*earlier[:3], earlier.after.plus(moved))
             elif op.qubit in touched:
                 moved = ZERO
             if diagonal and _is_zero(pulse.after.plus(moved, -1)):

@@ -1,7 +1,6 @@
 """From an ansatz to a native circuit on the best qubits of a device."""
 
 import math
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from os import PathLike
@@ -28,6 +27,18 @@ from cirq_roster.hardware.lattice import Qubit
 from cirq_roster.hardware.model import Device, DoesNotFitError, choose_gate
 
 QubitLike = cirq.GridQubit | Qubit | str
+
+FINALISTS = 2
+"""The routings that get a thorough schedule."""
+
+
+class _Trial(NamedTuple):
+    """A netlist on coupled qubits, where site k starts as qubit k and ends as qubit `final[k]`."""
+
+    netlist: Netlist
+    operations: list[Operation]
+    rates: Rates
+    final: Sequence[int]
 
 
 class Option(NamedTuple):
@@ -120,32 +131,41 @@ def best_option(
     symbols: Sequence[str],
     origin: Qubit | None = None,
 ) -> Option:
-    """Lower, schedule and place the most promising forms, and keep what loses least."""
-    plain = _fewest_gates(netlists, gate)
+    """Lower, schedule and place the most promising forms, and keep what loses least.
 
-    def option(
-        netlist: Netlist, operations: Iterable[Operation], rates: Rates, final: Sequence[int]
-    ) -> Option:
-        moments = lower(operations, gate, symbols)
-        losses = rates.losses(rates.usage(moments, len(netlist.layers)))
+    The timeline cannot see gates cancel between sections, so the forms of fewest gates are tried
+    beside its choice. Only they are routed, since routing changes all times.
+    """
+    plain = _fewest_gates(netlists, gate)
+    shape, depth = plain.shape, len(plain.layers)
+
+    def option(trial: _Trial, quick: bool = False) -> Option:
+        netlist, operations, rates, final = trial
+        moments = lower(operations, gate, symbols, quick=quick)
+        losses = rates.losses(rates.usage(moments, depth))
         # Equal placements must tie, whatever the order of summation.
         spot = int(losses.round(12).argmin())
         readout = tuple(final[netlist.number(site)] for site in netlist.readout)
         layout = Layout(moments, gate, rates.placements[spot], readout)
         return Option(float(losses[spot]), layout, rates, spot)
 
-    options = []
-    if rates := _pinned(plain.shape, device, gate, origin):
-        # The timeline cannot see gates cancel between sections, so the fewest are tried too.
-        for netlist in dict.fromkeys([plain, quickest(netlists[0], gate, rates.prices)]):
-            options.append(option(netlist, expand(netlist, gate), rates, range(len(plain.readout))))
+    if rates := _pinned(shape, device, gate, origin):
+        tried = dict.fromkeys([plain, quickest(netlists[0], gate, rates.prices)])
+        unmoved = range(len(plain.readout))
+        trials = [_Trial(each, list(expand(each, gate)), rates, unmoved) for each in tried]
     else:
-        # Routing changes every time, and each gate may need swaps.
-        for routed, placement, final in routings(expand(plain, gate), plain.shape, device, gate):
-            pairs = {(min(op.a, op.b), max(op.a, op.b)) for op in routed if isinstance(op, Two)}
-            rates = Rates.of(device, gate, [placement], sorted(pairs))
-            options.append(option(plain, routed, rates, final))
-    return min(options, key=lambda option: option.loss)
+        trials = [
+            _Trial(plain, routed, Rates.of(device, gate, [placement], _pairs(routed)), final)
+            for routed, placement, final in routings(expand(plain, gate), shape, device, gate)
+        ]
+        if len(trials) > FINALISTS:
+            trials = sorted(trials, key=lambda trial: option(trial, quick=True).loss)[:FINALISTS]
+    return min(map(option, trials), key=lambda option: option.loss)
+
+
+def _pairs(operations: Iterable[Operation]) -> list[tuple[int, int]]:
+    gates = (op for op in operations if isinstance(op, Two))
+    return sorted({(min(op.a, op.b), max(op.a, op.b)) for op in gates})
 
 
 def _netlists(ansatz: Ansatz, depth: int) -> list[Netlist]:
@@ -176,11 +196,8 @@ def _pinned(
 
 
 def _fewest_gates(netlists: Sequence[Netlist], gate: str) -> Netlist:
-    """In all, and then in the largest layer."""
-
-    def count(netlist: Netlist) -> tuple[int, int]:
+    def count(netlist: Netlist) -> int:
         native = native_gates(simplify(expand(netlist, gate)), gate, blank=True)
-        stages = Counter(op.stage for op in native if isinstance(op, Two))
-        return stages.total(), max((stages[stage] for stage in stages if stage), default=0)
+        return sum(isinstance(op, Two) for op in native)
 
     return (min(netlists, key=count) if len(netlists) > 1 else netlists[0]).first_forms()

@@ -16,9 +16,9 @@ from cirq_roster.compiler.peephole import simplify
 from cirq_roster.hardware.lattice import Placement
 from cirq_roster.hardware.model import Device
 
-SEARCH_EFFORT = 2_500
+SEARCH_EFFORT = 5_000
 """Embeddings tried, times two-qubit gates."""
-MAX_EMBEDDINGS = 4
+MAX_EMBEDDINGS = 6
 MAX_PAIR_SEARCH = 40
 """RouteCQC tries every two swaps where its lookahead ends in a tie, which takes minutes on more
 qubits than this. A lookahead past the last gate never comes to that."""

@@ -10,7 +10,7 @@ from cirq_roster.ansatz.mixers import ChainXY, CustomXY, GuardedXY
 from cirq_roster.circuits import blocks, general_block, guarded_block
 from cirq_roster.circuits.blocks import pair_blocks
 from cirq_roster.circuits.fold import plan_folds
-from cirq_roster.circuits.loads import PairLoads
+from cirq_roster.circuits.loads import PairLoads, Workload
 from cirq_roster.circuits.netlist import Affine
 from cirq_roster.circuits.pieces import cz_count
 from cirq_roster.errors import TooLargeError
@@ -49,7 +49,7 @@ def check_block(ansatz, swap, known=None):
         for final, amplitude in terms:
             after[tuple(rows(final)[:: -1 if swap else 1].flat)] += amplitude
     seen = known and frozenset(tuple(rows(roster).sum(axis=0).tolist()) for roster in rosters)
-    forms = pair_blocks(block.exchanges, PairLoads(problem, seen), Affine(BETA), swap)
+    forms = pair_blocks(block.exchanges, PairLoads(Workload.of(problem), seen), Affine(BETA), swap)
     sites = tuple((row, day) for row in (0, 1) for day in range(problem.num_columns))
     norm = np.linalg.norm(before)
     for ops in forms:
@@ -58,7 +58,7 @@ def check_block(ansatz, swap, known=None):
 
 
 def fewest_gates(exchanges, problem, swap):
-    return cz_count(pair_blocks(exchanges, PairLoads(problem), Affine(BETA), swap)[0])
+    return cz_count(pair_blocks(exchanges, PairLoads(Workload.of(problem)), Affine(BETA), swap)[0])
 
 
 @pytest.mark.parametrize("kind", [GuardedXY, ChainXY])
@@ -168,7 +168,7 @@ def test_chain_block_sizes_with_shifts(shifts, gates):
 
 def test_a_fold_takes_all_the_chains_on_its_days_and_nothing_else():
     problem = rota(6, [2] * 3)
-    every, loads = chains(problem), PairLoads(problem)
+    every, loads = chains(problem), PairLoads(Workload.of(problem))
     assert plan_folds(every[::-1], loads)[0].movable == {0, 1, 2}
     assert plan_folds([e for e in every if 2 not in e.days], loads)[0].movable == {0, 1}
     assert plan_folds([*every, ONE], loads) == []
@@ -179,19 +179,19 @@ def test_a_fold_takes_all_the_chains_on_its_days_and_nothing_else():
 
 def test_the_guarded_block_takes_single_days_and_saturated_segments():
     loose, saturated = rota(4, [1, 1, 1, 1]), rota(4, [2, 2, 1, 1])
-    assert guarded_block.accepts(loose, [Exchange([2], [3, 1]), ONE])
-    assert guarded_block.accepts(saturated, [TWO])
+    assert guarded_block.accepts(Workload.of(loose), [Exchange([2], [3, 1]), ONE])
+    assert guarded_block.accepts(Workload.of(saturated), [TWO])
     for exchanges in [TWO], [APART], [ONE, ONE], [Exchange([0], [1, 2])]:
-        assert not guarded_block.accepts(loose, exchanges)
+        assert not guarded_block.accepts(Workload.of(loose), exchanges)
 
 
 @pytest.mark.parametrize("kind", [GuardedXY, ChainXY])
 @given(problem=small_rotas(30, shifts=True))
 def test_a_tuned_synthesis_accepts_every_built_in_block(kind, problem):
-    loads = PairLoads(problem)
+    loads = PairLoads(Workload.of(problem))
     for block in kind(problem, graph="line", start="localized").blocks:
         for group in blocks._overlapping(block.exchanges):
-            assert guarded_block.accepts(problem, group) or plan_folds(group, loads)
+            assert guarded_block.accepts(Workload.of(problem), group) or plan_folds(group, loads)
 
 
 def test_an_endless_block_is_refused(monkeypatch):
@@ -207,5 +207,5 @@ def test_echoes_hold_the_chains_that_must_stay(monkeypatch, rest_days, known):
     monkeypatch.setattr(blocks, "FEW_EXCHANGES", 0)
     problem = rota(4, [1] * 6, rest_days=rest_days)
     inner = [exchange for exchange in chains(problem) if {0, 5}.isdisjoint(exchange.days)]
-    assert plan_folds(inner, PairLoads(problem))[0].echoes
+    assert plan_folds(inner, PairLoads(Workload.of(problem)))[0].echoes
     check_block(custom(problem, inner), swap=True, known=known)

@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 
 import cirq_roster as cr
+from cirq_roster.circuits.ladder import build_netlist
+from cirq_roster.compiler.pipeline import compile_netlists
 from cirq_roster.hardware.model import free_grid
 
 
@@ -22,9 +24,12 @@ def test_known_cells_shorten_a_localized_circuit(kind, roster, rest_days, depth,
     cr.testing.assert_backends_agree(ansatz, depth)
 
 
-def test_a_localized_ring_keeps_its_last_layer_short():
+def test_a_localized_ring_is_as_good_as_with_searched_or_with_plain_swaps():
     ansatz = cr.GuardedXY(cr.Problem([1], [[0], [1], [2], [3]]), graph="ring", start="localized")
     summary = cr.compile_circuit(ansatz, 2, device=free_grid(4, 1)).summary()
     assert summary["two_qubit_gates"] <= 15
-    assert summary["layer_two_qubit_gates"] <= 8
+    native = cr.compile_circuit(ansatz, 2)
+    for tuned in False, True:
+        netlist = build_netlist(ansatz, 2, tuned=tuned).first_forms()
+        assert native.fidelity >= compile_netlists([netlist], native.device, "cz").fidelity
     cr.testing.assert_backends_agree(ansatz)

@@ -8,7 +8,7 @@ from cirq_roster.ansatz.mixers import ChainXY, CoverageXY, GuardedXY, PenaltyX
 from cirq_roster.ansatz.network import GRAPHS
 from cirq_roster.ansatz.penalties import Penalties
 from cirq_roster.circuits.ladder import build_netlist
-from cirq_roster.circuits.loads import PairLoads
+from cirq_roster.circuits.loads import PairLoads, Workload
 from cirq_roster.circuits.pieces import cz_count
 from tests import oracle
 from tests.circuits.netlists import assert_same_state, netlist_state, ops_of
@@ -97,9 +97,9 @@ def test_gate_counts_at_any_workload(workers, days):
 
 def test_rotas_that_differ_in_costs_and_names_share_their_blocks():
     one, other = rota(4, [2, 1, 1]), rota(4, [2, 1, 1], seed=1, days=list("ABC"))
-    assert PairLoads(one) == PairLoads(other)
+    assert PairLoads(Workload.of(one)) == PairLoads(Workload.of(other))
     for change in {"rest_days": 2}, {"day_numbers": [0, 1, 3]}, {"coverage": [1, 1, 1]}:
-        assert PairLoads(one) != PairLoads(one.replace(**change))
+        assert PairLoads(Workload.of(one)) != PairLoads(Workload.of(one.replace(**change)))
 
 
 def test_a_localized_start_shortens_the_first_layer():
