@@ -1,4 +1,4 @@
-"""One Guarded-XY layer through this compiler and three general ones; and every ansatz's size."""
+"""One Guarded-XY layer through this compiler and three general ones; and the size of whole circuits."""
 
 import time
 from collections.abc import Callable, Iterator
@@ -10,14 +10,16 @@ import cirq
 import networkx as nx
 import numpy as np
 
-from benchmarks.timing import best_time, table
-from cirq_roster.ansatz.mixers import ANSATZES, Ansatz, GuardedXY
+from benchmarks.timing import table
+from cirq_roster.ansatz.mixers import ANSATZES, Ansatz, ChainXY, GuardedXY
+from cirq_roster.compiler.native import NativeCircuit
 from cirq_roster.compiler.pipeline import compile_circuit
 from cirq_roster.hardware.model import GATES
 from cirq_roster.problem.model import Problem
 
 SIZES = ((4, 4), (5, 4), (4, 7), (6, 7))
 GAMMA, BETA = 0.4, 0.3
+FIGURES = "Gates (depth)", "Microseconds", "Fidelity"
 
 
 class Size(NamedTuple):
@@ -119,11 +121,17 @@ def _pytket(ansatz: Ansatz) -> Size:
     return Size(circuit.n_2qb_gates(), circuit.depth_2q())
 
 
-PEERS: dict[str, tuple[str, Callable[[Ansatz], Size]]] = {
-    "cirq-core": ("decompose, RouteCQC, CZ gateset", _cirq),
-    "qiskit": ("level 3, best of three seeds", _qiskit),
-    "pytket": ("full peephole, default mapping, KAK", _pytket),
+def _ours(ansatz: Ansatz) -> Size:
+    native = compile_circuit(ansatz, 1)
+    return Size(native.stage_gates[1], native.stage_depths[1])
+
+
+PEERS: dict[str, tuple[str, Callable[[Ansatz], Size], int]] = {
+    "cirq-core": ("decompose, RouteCQC, CZ gateset", _cirq, 1),
+    "qiskit": ("level 3, best of three seeds", _qiskit, 4),
+    "pytket": ("full peephole, default mapping, KAK", _pytket, 2),
 }
+"""Each one's method, and how many of the sizes it is given, so that the section ends in minutes."""
 
 
 def _timed(peer: Callable[[Ansatz], Size], ansatzes: list[Ansatz]) -> list[tuple[Size, float]]:
@@ -138,19 +146,15 @@ def _timed(peer: Callable[[Ansatz], Size], ansatzes: list[Ansatz]) -> list[tuple
 def _beside_peers(quick: bool) -> str:
     sizes = ((3, 1),) if quick else SIZES
     ansatzes: list[Ansatz] = [GuardedXY(_rota(*size)) for size in sizes]
-    ours = []
-    for ansatz in ansatzes:
-        native = compile_circuit(ansatz, 1)
-        seconds = best_time(lambda a=ansatz: compile_circuit(a, 1), repeats=1 if quick else 3)
-        ours.append((Size(native.stage_gates[1], native.stage_depths[1]), seconds))
-    results, missing = {"cirq-roster": ours}, []
-    for package, (method, peer) in PEERS.items():
+    results, missing = {"cirq-roster": _timed(_ours, ansatzes)}, []
+    for package, (method, peer, count) in PEERS.items():
         if find_spec(package.removesuffix("-core")):
-            results[f"{package} {version(package)}: {method}"] = _timed(peer, ansatzes)
+            results[f"{package} {version(package)}: {method}"] = _timed(peer, ansatzes[:count])
         else:
             missing.append(package)
     rows = [
         [name, *(f"{size.gates} ({size.depth}), {seconds:.2f} s" for size, seconds in runs)]
+        + ["not run"] * (len(sizes) - len(runs))
         for name, runs in results.items()
     ]
     size, *others = (runs[0][0] for runs in results.values())
@@ -161,8 +165,9 @@ def _beside_peers(quick: bool) -> str:
         "CNOT, a multi-controlled X rotation and a CNOT, with numeric angles, on a grid of the "
         "rota's shape, and keep its action on every state. This compiler keeps it on feasible "
         "rosters, which is where most of its saving comes from. Its time also covers the start "
-        "state and the placement on `willow_pink`, and its result is symbolic. Every time follows "
-        "a warm-up.\n\n"
+        "state and the placement on `willow_pink`, and its result is symbolic. Every time is of "
+        "one run, after a warm-up on another rota. The slower peers get the smaller rotas only."
+        "\n\n"
         f"{table(['Compiler', *(f'{n} by {d}' for n, d in sizes)], rows)}\n\n"
         f"On {sizes[0][0]} by {sizes[0][1]} it takes {size.gates / best:.0%} of the best peer's "
         "two-qubit gates."
@@ -170,24 +175,48 @@ def _beside_peers(quick: bool) -> str:
     )
 
 
-def _every_ansatz() -> str:
+def _figures(native: NativeCircuit) -> list[str]:
+    stages = zip(native.stage_gates, native.stage_depths, strict=True)
+    gates = " + ".join(f"{gates} ({depth})" for gates, depth in stages)
+    return [gates, f"{native.duration_us:.1f}", f"{native.fidelity:.2g}"]
+
+
+def _every_ansatz(quick: bool) -> str:
     targets = [*zip(GATES, ("willow_pink", "weber", "weber"), strict=True), (GATES[1], "rainbow")]
-    header, rows = ["Ansatz"], [[name] for name in ANSATZES]
-    ansatzes = [kind(_rota(4, 4)) for kind in ANSATZES.values()]
-    for gate, device in targets:
-        for row, ansatz in zip(rows, ansatzes, strict=True):
-            native = compile_circuit(ansatz, 1, device=device, gate=gate)
-            stages = zip(native.stage_gates, native.stage_depths, strict=True)
-            row.append(" + ".join(f"{gates} ({depth})" for gates, depth in stages))
-        header.append(f"{gate} on `{device}`" + (", routed" if native.routed else ""))
+    rows = []
+    for gate, device in targets[:1] if quick else targets:
+        for name, kind in ANSATZES.items():
+            native = compile_circuit(kind(_rota(4, 4)), 1, device=device, gate=gate)
+            target = f"{gate} on `{device}`" + (", routed" if native.routed else "")
+            rows.append([name, target, *_figures(native)])
     return (
-        "The benchmark's start state + one layer, in two-qubit gates (two-qubit depth):\n\n"
-        + table(header, rows)
+        "The benchmark's start state + one layer, in two-qubit gates (two-qubit depth), with the "
+        "time of a shot and the estimated fidelity:\n\n" + table(["Ansatz", "Gate", *FIGURES], rows)
+    )
+
+
+def _on_a_line(quick: bool) -> str:
+    chip = Problem([2] * 9, np.random.default_rng(2048).uniform(0, 2, (7, 9)))
+    cases = [("The benchmark", kind, _rota(4, 4)) for kind in (GuardedXY, ChainXY)]
+    cases += [] if quick else [("7 by 9, two a day", GuardedXY, chip)]
+    rows = []
+    for name, kind, problem in cases:
+        for start in "uniform", "anchored":
+            native = compile_circuit(kind(problem, graph="line", start=start), 2)
+            budget = native.error_budget or {}
+            total = sum(budget["stages"].values())
+            shares = budget["stages"]["start"] / total, budget["sources"]["idling"] / total
+            rows.append([name, kind.name, start, *_figures(native), *(f"{x:.0%}" for x in shares)])
+    return (
+        "The start + two layers on a line, on `willow_pink`. The last columns give the start's and "
+        "the idle qubits' shares of the error budget. The anchors are those of seed 0.\n\n"
+        + table(["Rota", "Ansatz", "Start", *FIGURES, "The start", "Idling"], rows)
     )
 
 
 def section(quick: bool = False) -> str:
-    return f"## Compilation\n\n{_beside_peers(quick)}\n\n{_every_ansatz()}\n"
+    parts = _beside_peers(quick), _every_ansatz(quick), _on_a_line(quick)
+    return "## Compilation\n\n" + "\n\n".join(parts) + "\n"
 
 
 if __name__ == "__main__":

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from cirq_roster.ansatz.penalties import calibrate as calibrate
     from cirq_roster.circuits.gates import ExchangeGate as ExchangeGate
     from cirq_roster.circuits.gates import json_resolver as json_resolver
-    from cirq_roster.circuits.operators import cost_operator as cost_operator
+    from cirq_roster.circuits.qaoa import cost_operator as cost_operator
     from cirq_roster.circuits.qaoa import qaoa_circuit as qaoa_circuit
     from cirq_roster.compiler.pipeline import compile_circuit as compile_circuit
     from cirq_roster.errors import InfeasibleError as InfeasibleError
@@ -59,8 +59,7 @@ _EXPORTS = {
     "ansatz.mixers": ["ChainXY", "CoverageXY", "CustomXY", "GuardedXY", "PenaltyX"],
     "ansatz.penalties": ["Penalties", "calibrate"],
     "circuits.gates": ["ExchangeGate", "json_resolver"],
-    "circuits.operators": ["cost_operator"],
-    "circuits.qaoa": ["qaoa_circuit"],
+    "circuits.qaoa": ["cost_operator", "qaoa_circuit"],
     "errors": ["InfeasibleError", "RosterError", "TooLargeError"],
     "compiler.pipeline": ["compile_circuit"],
     "hardware.devices": ["load_device"],

@@ -5,12 +5,13 @@ the two changes it, and its parity decides which exchanges act.
 """
 
 from collections.abc import Mapping, Sequence
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cirq_roster.circuits.known import Known, Pattern, given
+from cirq_roster.circuits.known import Known, Pattern, Seen, given
 from cirq_roster.circuits.netlist import Op
 from cirq_roster.circuits.pieces import cz_count
 from cirq_roster.problem.model import Problem
@@ -39,46 +40,58 @@ class Workload(NamedTuple):
 
 
 class PairLoads(NamedTuple):
-    """The loads that two workers may have in `workload`; only those in `seen`, if that is given.
+    """The loads that two workers may have in `workload`, and that agree with `seen`.
 
     `known` are the cells of the two rows that hold the same bit in every roster that can occur.
     """
 
     workload: Workload
-    seen: frozenset[Pattern] | None = None
+    seen: Seen = ()
     known: Known = frozenset()
 
     def cut(self, days: range) -> "PairLoads":
         """The same on `days` alone, which conflict with no others, counted from 0."""
         (workers, coverage, reaches), first, stop = self.workload, days.start, days.stop
         moved = tuple(range(each.start - first, each.stop - first) for each in reaches[first:stop])
+        seen = []
+        for strip, patterns in self.seen:
+            if shared := range(max(strip.start, first), min(strip.stop, stop)):
+                part = slice(shared.start - strip.start, shared.stop - strip.start)
+                own = range(shared.start - first, shared.stop - first)
+                seen.append((own, frozenset(pattern[part] for pattern in patterns)))
         return PairLoads(
             Workload(workers, coverage[first:stop], moved),
-            self.seen and frozenset(loads[first:stop] for loads in self.seen),
+            tuple(dict.fromkeys(seen)),
             frozenset(((row, day - first), bit) for (row, day), bit in self.known if day in days),
         )
 
     def on(self, days: Sequence[int]) -> list[Pattern]:
         """Every pattern of loads that can occur on `days` (ascending), and perhaps a few more."""
-        if self.seen is not None:
-            return sorted({tuple(loads[day] for day in days) for loads in self.seen})
         patterns: list[Pattern] = [()]
         for count in range(1, len(days) + 1):
             longer = ((*pattern, load) for pattern in patterns for load in range(3))
             patterns = [pattern for pattern in longer if self._allows(days[:count], pattern)]
-        return patterns
+        return self._among_seen(days, patterns)
 
     def may_be(self, loads: Mapping[int, int]) -> bool:
         """Whether these days may have these loads. It errs towards yes."""
-        if self.seen is not None:
-            return any(all(each[day] == loads[day] for day in loads) for each in self.seen)
         days = sorted(loads)
         pattern = tuple(loads[day] for day in days)
-        return all(self._allows(days[:k], pattern[:k]) for k in range(1, len(days) + 1))
+        return bool(self._among_seen(days, [pattern])) and all(
+            self._allows(days[:k], pattern[:k]) for k in range(1, len(days) + 1)
+        )
 
     def cost(self, ops: Sequence[Op]) -> int:
         """The CZs that these operations take on such a pair."""
         return cz_count(given(self.known, ops))
+
+    def _among_seen(self, days: Sequence[int], patterns: list[Pattern]) -> list[Pattern]:
+        for strip, seen in self.seen:
+            if places := [k for k, day in enumerate(days) if day in strip]:
+                shown = set(map(itemgetter(*(days[k] - strip.start for k in places)), seen))
+                own = itemgetter(*places)
+                patterns = [pattern for pattern in patterns if own(pattern) in shown]
+        return patterns
 
     def _allows(self, days: Sequence[int], pattern: Pattern) -> bool:
         """Neither the pair nor the other workers have too many duties in the last stretch."""

@@ -1,4 +1,4 @@
-"""The logical QAOA circuit: one gate for each term, on all-to-all qubits."""
+"""An ansatz as Cirq objects on all-to-all qubits: its logical circuit, and its cost operator."""
 
 from collections.abc import Iterator
 
@@ -7,6 +7,7 @@ import numpy as np
 import sympy
 
 from cirq_roster.ansatz.angles import delta_name, symbol_names
+from cirq_roster.ansatz.hamiltonian import cost_hamiltonian
 from cirq_roster.ansatz.mixers import Ansatz, check_ansatz
 from cirq_roster.ansatz.starts import SPREAD_BETA
 from cirq_roster.circuits.gates import ExchangeGate
@@ -15,6 +16,7 @@ from cirq_roster.circuits.netlist import CZ, MEASUREMENT_KEY, XY, Local, Op
 from cirq_roster.circuits.phase_layer import Terms, anchor_terms, cost_terms
 from cirq_roster.circuits.pieces import H
 from cirq_roster.errors import TooLargeError
+from cirq_roster.problem.model import Cell
 from cirq_roster.problem.roster import cells_in_order
 
 MAX_QUBITS = 400
@@ -59,6 +61,32 @@ def qaoa_circuit(ansatz: Ansatz, depth: int, *, measure: bool = True) -> cirq.Ci
     if measure:
         circuit.append(cirq.Moment(cirq.measure(*qubits, key=MEASUREMENT_KEY)))
     return circuit
+
+
+def cost_operator(ansatz: Ansatz) -> cirq.PauliSum:
+    """Give H_C as a sum of Z and ZZ terms and a constant, without the phase scale.
+
+    A duty is `|1>`, where Z is -1. H_C is the cost and the price of each rule that the mixer can
+    break, as in Gupta and Hassan (arXiv:2607.09145).
+
+    Args:
+        ansatz: Any ansatz.
+
+    Returns:
+        An operator with worker n in column d on `cirq.GridQubit(n, d)`, as in `qaoa_circuit`. Its
+        mean in that circuit's state is `SubspaceSimulator(ansatz).expectation`.
+    """
+    ising = cost_hamiltonian(ansatz)
+    terms: list[tuple[tuple[Cell, ...], float]] = [((), ising.constant)]
+    for n, fields in enumerate(ising.fields.tolist()):
+        terms += [(((n, d),), field) for d, field in enumerate(fields)]
+    terms += ising.couplings.items()
+    return cirq.PauliSum.from_pauli_strings(
+        [
+            cirq.PauliString({cirq.GridQubit(*cell): cirq.Z for cell in cells}, coefficient=weight)
+            for cells, weight in terms
+        ]
+    )
 
 
 def _phase(terms: Terms, angle: sympy.Symbol) -> Iterator[cirq.OP_TREE]:

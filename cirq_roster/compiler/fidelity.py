@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from cirq_roster.compiler.operations import Moments, Two
 from cirq_roster.hardware.figures import QubitFigures
-from cirq_roster.hardware.lattice import Placement, blocks, coupler
+from cirq_roster.hardware.lattice import Placement, coupler, rectangles
 from cirq_roster.hardware.model import Device
 
 ErrorBudget = dict[str, dict[str, float]]
@@ -145,7 +145,7 @@ class Rates:
 @lru_cache(maxsize=64)
 def rectangle_rates(device: Device, gate: str, shape: tuple[int, int]) -> Rates | None:
     """Those of every whole rectangle of this shape, in every orientation; None if there is none."""
-    spots = list(blocks(shape, device.qubits, device.couplers))
+    spots = list(rectangles(shape, device.qubits, device.couplers))
     return Rates.of(device, gate, spots, grid_pairs(shape)) if spots else None
 
 

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from cirq_roster.compiler.fidelity import Rates, Usage, grid_pairs, rectangle_rates
-from cirq_roster.hardware.lattice import Qubit, blocks, grid_couplers
+from cirq_roster.hardware.lattice import Qubit, grid_couplers, rectangles
 from cirq_roster.hardware.model import Device
 
 GATES_PER_COUPLER, PULSES_PER_QUBIT, IDLE_NS = 4, 10, 1500
@@ -37,7 +37,7 @@ def best_areas(
 @lru_cache(maxsize=256)
 def rates_in(device: Device, gate: str, areas: tuple[Area, ...], shape: tuple[int, int]) -> Rates:
     """Those of each placement of a tile within each area in turn. The areas have as many each."""
-    spots = [spot for area in areas for spot in blocks(shape, area, grid_couplers(area))]
+    spots = [spot for area in areas for spot in rectangles(shape, area, grid_couplers(area))]
     return Rates.of(device, gate, spots, grid_pairs(shape))
 
 

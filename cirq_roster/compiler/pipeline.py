@@ -14,8 +14,9 @@ from cirq_roster.ansatz.mixers import Ansatz, check_ansatz
 from cirq_roster.circuits.ladder import build_netlist
 from cirq_roster.circuits.netlist import Netlist
 from cirq_roster.compiler.fidelity import Rates, grid_pairs, rectangle_rates
-from cirq_roster.compiler.lowering import expand, lower, native_gates
-from cirq_roster.compiler.native import Layout, NativeCircuit, stage_sizes
+from cirq_roster.compiler.layout import Layout, stage_sizes
+from cirq_roster.compiler.lowering import expand, lower
+from cirq_roster.compiler.native import NativeCircuit
 from cirq_roster.compiler.operations import Operation, Two
 from cirq_roster.compiler.peephole import simplify
 from cirq_roster.compiler.routing import routings
@@ -28,8 +29,9 @@ from cirq_roster.hardware.model import Device, DoesNotFitError, choose_gate
 
 QubitLike = cirq.GridQubit | Qubit | str
 
+FEW_CELLS = 30
 FINALISTS = 2
-"""The routings that get a thorough schedule."""
+"""The trials that get a thorough schedule."""
 
 
 class _Trial(NamedTuple):
@@ -136,8 +138,8 @@ def best_option(
     The timeline cannot see gates cancel between sections, so the forms of fewest gates are tried
     beside its choice. Only they are routed, since routing changes all times.
     """
-    plain = _fewest_gates(netlists, gate)
-    shape, depth = plain.shape, len(plain.layers)
+    plain = [netlist.first_forms() for netlist in netlists]
+    shape, depth = plain[0].shape, len(plain[0].layers)
 
     def option(trial: _Trial, quick: bool = False) -> Option:
         netlist, operations, rates, final = trial
@@ -150,17 +152,22 @@ def best_option(
         return Option(float(losses[spot]), layout, rates, spot)
 
     if rates := _pinned(shape, device, gate, origin):
-        tried = dict.fromkeys([plain, quickest(netlists[0], gate, rates.prices)])
-        unmoved = range(len(plain.readout))
+        tried = dict.fromkeys([*plain, quickest(netlists[0], gate, rates.prices)])
+        unmoved = range(shape[0] * shape[1])
         trials = [_Trial(each, list(expand(each, gate)), rates, unmoved) for each in tried]
     else:
+        netlist = min(plain, key=lambda netlist: _gates(netlist, gate))
         trials = [
-            _Trial(plain, routed, Rates.of(device, gate, [placement], _pairs(routed)), final)
-            for routed, placement, final in routings(expand(plain, gate), shape, device, gate)
+            _Trial(netlist, routed, Rates.of(device, gate, [placement], _pairs(routed)), final)
+            for routed, placement, final in routings(expand(netlist, gate), shape, device, gate)
         ]
-        if len(trials) > FINALISTS:
-            trials = sorted(trials, key=lambda trial: option(trial, quick=True).loss)[:FINALISTS]
+    if len(trials) > FINALISTS:
+        trials = sorted(trials, key=lambda trial: option(trial, quick=True).loss)[:FINALISTS]
     return min(map(option, trials), key=lambda option: option.loss)
+
+
+def _gates(netlist: Netlist, gate: str) -> int:
+    return sum(isinstance(op, Two) for op in simplify(expand(netlist, gate)))
 
 
 def _pairs(operations: Iterable[Operation]) -> list[tuple[int, int]]:
@@ -169,9 +176,9 @@ def _pairs(operations: Iterable[Operation]) -> list[tuple[int, int]]:
 
 
 def _netlists(ansatz: Ansatz, depth: int) -> list[Netlist]:
-    """From one roster, the untuned netlist may be the better."""
+    """From one roster of a small rota, the untuned netlist may be the better."""
     netlists = [build_netlist(ansatz, depth)]
-    if ansatz.initial.roster is not None:
+    if ansatz.initial.roster is not None and ansatz.problem.num_cells <= FEW_CELLS:
         with suppress(TooLargeError):
             netlists.append(build_netlist(ansatz, depth, tuned=False))
     return netlists
@@ -190,14 +197,6 @@ def _pinned(
     corners = sorted({min(spot) for spot in spots}, key=lambda q: (math.dist(q, origin), q))
     remedy = f"the nearest starts at {corners[0]}" if corners else "leave it out to use routing"
     raise RosterError(
-        f"origin: {device.name} has no whole {shape[0]} by {shape[1]} block whose least row and "
-        f"column are {origin}; {remedy}"
+        f"origin: {device.name} has no whole {shape[0]} by {shape[1]} rectangle whose least row "
+        f"and column are {origin}; {remedy}"
     )
-
-
-def _fewest_gates(netlists: Sequence[Netlist], gate: str) -> Netlist:
-    def count(netlist: Netlist) -> int:
-        native = native_gates(simplify(expand(netlist, gate)), gate, blank=True)
-        return sum(isinstance(op, Two) for op in native)
-
-    return (min(netlists, key=count) if len(netlists) > 1 else netlists[0]).first_forms()

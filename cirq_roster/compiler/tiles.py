@@ -20,8 +20,9 @@ from cirq_roster.ansatz.mixers import Ansatz
 from cirq_roster.circuits.ladder import build_netlist, open_values
 from cirq_roster.circuits.netlist import MEASUREMENT_KEY, Netlist
 from cirq_roster.compiler.fidelity import Floats, Prices
+from cirq_roster.compiler.layout import Layout
 from cirq_roster.compiler.lowering import expand, lower
-from cirq_roster.compiler.native import Layout, duration_us, duration_warnings
+from cirq_roster.compiler.native import duration_us, duration_warnings
 from cirq_roster.compiler.operations import Moments, Two
 from cirq_roster.compiler.packing import Area, best_areas, rates_in
 from cirq_roster.compiler.pipeline import Option, best_option

@@ -63,7 +63,7 @@ def orientations(shape: tuple[int, int], origin: Qubit) -> Iterator[Placement]:
         yield tuple((top + c, left + r) for r in down for c in across)
 
 
-def blocks(
+def rectangles(
     shape: tuple[int, int], qubits: frozenset[Qubit], couplers: frozenset[Coupler]
 ) -> Iterator[Placement]:
     """Every position and orientation in which all of a grid's qubits and couplers work."""

@@ -8,7 +8,13 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from cirq_roster.errors import RosterError, TooLargeError
 from cirq_roster.hardware.figures import GATE_FIELDS, Calibration, Snapshot, Source
-from cirq_roster.hardware.lattice import Coupler, Qubit, blocks, grid_couplers, largest_component
+from cirq_roster.hardware.lattice import (
+    Coupler,
+    Qubit,
+    grid_couplers,
+    largest_component,
+    rectangles,
+)
 from cirq_roster.problem.fields import as_choice
 from cirq_roster.problem.model import Problem
 
@@ -152,7 +158,7 @@ class Device:
                 f"the rota needs {cells:,} qubits ({size}) and "
                 f"{self.name} has {connected:,} that are connected",
             )
-        if any(blocks((workers, days), self.qubits, self.couplers)):
+        if any(rectangles((workers, days), self.qubits, self.couplers)):
             return Fit("block", f"{self.name} has a whole {workers} by {days} block of qubits")
         return Fit(
             "routed",

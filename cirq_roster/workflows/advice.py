@@ -1,5 +1,6 @@
 """Warnings: options without effect, what limits a result, and the setting that lifts the limit."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -13,6 +14,7 @@ from cirq_roster.problem.model import Problem
 from cirq_roster.workflows.settings import Settings
 
 if TYPE_CHECKING:
+    from cirq_roster.compiler.native import NativeCircuit
     from cirq_roster.simulation.subspace.transitions import Connectivity
 
 
@@ -32,7 +34,11 @@ def idle_option_warnings(options: Mapping[str, Any]) -> list[str]:
             priced,
             f"on {ansatz}, whose mixer keeps those rules",
         ),
-        (["temperature"], start == "weighted", f"on a {start} start"),
+        (
+            ["temperature"],
+            start == "weighted",
+            f"on {'an' if start == 'anchored' else 'a'} {start} start",
+        ),
         (["alpha"], options.get("objective") == "cvar", "without --objective cvar"),
         (["objective"], trained, "with --angles, as nothing is trained"),
         (["device", "gate", "exclude", "origin"], built, "with --evolution exact"),
@@ -54,6 +60,21 @@ def run_warnings(ansatz: Ansatz, settings: Settings) -> list[str]:
         _noiseless_warning(settings),
     )
     return [text for text in texts if text]
+
+
+def start_warning(ansatz: Ansatz, native: "NativeCircuit") -> str | None:
+    """Where errors are likelier than not, and the start takes most of the error budget."""
+    stages = native.error_budget["stages"] if native.error_budget else {"start": 0.0}
+    if (total := sum(stages.values())) < math.log(2) or 2 * stages["start"] <= total:
+        return None
+    if ansatz.initial.roster is not None:
+        remedy = "Each layer of --spread costs as much as any other; --start anchored needs none."
+    else:
+        remedy = "--start anchored needs no two-qubit gate; use it with --depth 2 or more."
+    return (
+        f"The start takes {stages['start'] / total:.0%} of the error budget, and the estimated "
+        f"fidelity is {native.fidelity:.2g}. {remedy}"
+    )
 
 
 def _noiseless_warning(settings: Settings) -> str | None:

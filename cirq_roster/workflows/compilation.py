@@ -13,13 +13,15 @@ from cirq_roster.ansatz.mixers import Ansatz
 from cirq_roster.ansatz.storage import ansatz_to_dict
 from cirq_roster.compiler.native import NativeCircuit
 from cirq_roster.compiler.pipeline import compile_circuit
-from cirq_roster.workflows.advice import run_warnings
+from cirq_roster.workflows.advice import run_warnings, start_warning
 from cirq_roster.workflows.settings import Settings
 from cirq_roster.workflows.store.records import details_file, record, write_run
 
 
 @dataclass(frozen=True)
 class Compilation:
+    """An ansatz, the settings of a run, and the native circuit that they give."""
+
     ansatz: Ansatz
     settings: Settings
     native: NativeCircuit
@@ -50,6 +52,12 @@ class Compilation:
         """Those of the settings, laid out for the ansatz."""
         return self.settings.angles and self.ansatz.fitted(self.settings.angles)
 
+    @property
+    def warnings(self) -> list[str]:
+        """Those of the circuit itself."""
+        advice = start_warning(self.ansatz, self.native)
+        return [*self.native.warnings, *([advice] if advice else [])]
+
     def exports(self, angles: Angles | None) -> dict[str, bytes]:
         from cirq_roster.compiler.export import export_files
 
@@ -66,7 +74,7 @@ class Compilation:
         return {
             "circuit": self.native.summary(),
             "angles": self.angles and self.angles.to_dict(),
-            "warnings": [*run_warnings(self.ansatz, self.settings), *self.native.warnings],
+            "warnings": [*run_warnings(self.ansatz, self.settings), *self.warnings],
         }
 
     def save(self, out: str | PathLike[str]) -> None:

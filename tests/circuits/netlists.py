@@ -1,7 +1,6 @@
 """A netlist evaluated gate by gate on a dense state vector."""
 
 import numpy as np
-import scipy.linalg
 
 from cirq_roster.circuits.netlist import CZ, XY, Local, Netlist, Section
 
@@ -21,7 +20,7 @@ def matrix_and_sites(op, values):
         return np.diag([1, 1, 1, -1]), [op.a, op.b]
     angle = op.angle.offset + (op.angle.slope * values[op.angle.symbol] if op.angle.symbol else 0)
     if isinstance(op, XY):
-        rotation = scipy.linalg.expm(-1j * angle * HOP)
+        rotation = np.eye(4) + (np.cos(angle) - 1) * HOP @ HOP - 1j * np.sin(angle) * HOP
         return SWAP @ rotation if op.swap else rotation, [op.a, op.b]
     return np.cos(angle) * np.eye(2) - 1j * np.sin(angle) * PAULIS[op.axis], [op.site]
 
@@ -49,9 +48,9 @@ def netlist_state(netlist, angles=None, state=None, form=0):
         matrix, sites = matrix_and_sites(op, values)
         assert len(sites) == 1 or np.abs(np.subtract(*sites)).sum() == 1, op
         axes = [netlist.readout.index(site) for site in sites]
-        front = np.moveaxis(state, axes, range(len(axes)))
-        turned = (matrix @ front.reshape(len(matrix), -1)).reshape(front.shape)
-        state = np.moveaxis(turned, range(len(axes)), axes)
+        order = axes + [axis for axis in range(state.ndim) if axis not in axes]
+        turned = matrix @ state.transpose(order).reshape(len(matrix), -1)
+        state = turned.reshape(state.shape).transpose(np.argsort(order))
     return state.ravel()
 
 

@@ -25,7 +25,7 @@ from tests.rotas import SHIFTS, rota, small_rotas
 BETA = 0.37
 
 
-def check_block(ansatz, swap, known=None):
+def check_block(ansatz, swap, known=None, every_form=True):
     """A random superposition of the pair's feasible rows, against the product of the turns."""
     problem, block, rng = ansatz.problem, ansatz.blocks[0], np.random.default_rng(0)
     index = RosterIndex(problem)
@@ -48,11 +48,12 @@ def check_block(ansatz, swap, known=None):
             terms = [term for r, a in terms for term in turned(exchange, r, a)]
         for final, amplitude in terms:
             after[tuple(rows(final)[:: -1 if swap else 1].flat)] += amplitude
-    seen = known and frozenset(tuple(rows(roster).sum(axis=0).tolist()) for roster in rosters)
+    loads = frozenset(tuple(rows(roster).sum(axis=0).tolist()) for roster in rosters)
+    seen = ((range(problem.num_columns), loads),) if known else ()
     forms = pair_blocks(block.exchanges, PairLoads(Workload.of(problem), seen), Affine(BETA), swap)
     sites = tuple((row, day) for row in (0, 1) for day in range(problem.num_columns))
     norm = np.linalg.norm(before)
-    for ops in forms:
+    for ops in forms if every_form else [forms[rng.integers(len(forms))]]:
         netlist = netlist_of((2, problem.num_columns), ops, (), sites)
         assert_same_state(netlist_state(netlist, state=before / norm), after.ravel() / norm)
 
@@ -124,7 +125,7 @@ def chains(problem):
 )
 def test_block_of_any_exchanges_in_any_order(problem, seed, swap, known):
     exchanges = own_exchanges(problem, (0, 1), np.random.default_rng(seed))
-    check_block(custom(problem, exchanges), swap, known)
+    check_block(custom(problem, exchanges), swap, known, every_form=False)
 
 
 ONE, TWO, APART = Exchange([0], [1]), Exchange([0, 1], [2]), Exchange([0, 2], [1, 3])

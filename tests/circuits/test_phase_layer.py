@@ -1,17 +1,18 @@
 import cirq
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import cirq_roster as cr
 from cirq_roster.circuits.netlist import Affine
-from cirq_roster.circuits.phase_layer import phase_layer
+from cirq_roster.circuits.phase_layer import cost_terms, phase_layer
 from cirq_roster.compiler.export import export_files
+from cirq_roster.problem.exact.feasibility import is_feasible
 from cirq_roster.problem.roster import cells_in_order
 from tests.circuits.netlists import assert_same_state, netlist_of, netlist_state
 from tests.compiler.netlists import native_state
-from tests.rotas import rota
+from tests.rotas import UNSHRUNK, rota, ward_rotas
 
 CELLS = list(np.ndindex(3, 3))
 
@@ -48,3 +49,17 @@ def test_the_anchors_phase_is_a_change_of_the_costs(kind):
     assert cirq.parameter_names(cirq.read_json(json_text=stored)) == angles.to_dict().keys()
     with pytest.raises(cr.RosterError, match="delta"):
         native.bind(cr.Angles(angles.gammas, angles.betas))
+
+
+@settings(max_examples=15, phases=UNSHRUNK)
+@given(ward_rotas(9, open_coverage=False), st.sampled_from(["uniform", "anchored"]))
+def test_every_rule_reaches_the_phase_as_the_simulator_has_it(problem, start):
+    assume(is_feasible(problem))
+    cr.testing.assert_backends_agree(cr.ChainXY(problem, graph="line", start=start))
+
+
+def test_a_pair_cost_between_far_cells_is_routed():
+    problem = rota(3, [1, 1, 1], pair_costs=[["W1", "D1", "W3", "D3", -1.5]])
+    ansatz = cr.GuardedXY(problem)
+    assert cost_terms(ansatz)[(0, 0), (2, 2)] == -1.5 / 4
+    cr.testing.assert_backends_agree(ansatz, device="willow_pink")

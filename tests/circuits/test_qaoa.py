@@ -7,13 +7,14 @@ from hypothesis import strategies as st
 
 from cirq_roster.ansatz.mixers import ChainXY, CoverageXY, GuardedXY, PenaltyX
 from cirq_roster.circuits.gates import json_resolver
-from cirq_roster.circuits.qaoa import qaoa_circuit
-from cirq_roster.errors import TooLargeError
+from cirq_roster.circuits.qaoa import cost_operator, qaoa_circuit
+from cirq_roster.errors import RosterError, TooLargeError
 from cirq_roster.problem.roster import cells_in_order, violations
 from tests import oracle
+from tests.ansatz import twins
 from tests.circuits.netlists import assert_same_state
 from tests.circuits.test_ladder import ANGLES, options
-from tests.rotas import TIGHT, rota, small_rotas
+from tests.rotas import BENCHMARK, TIGHT, rota, small_rotas
 
 
 @pytest.mark.parametrize(
@@ -42,3 +43,23 @@ def test_survives_json_and_runs_in_qsim():
 def test_refuses_a_huge_circuit():
     with pytest.raises(TooLargeError, match="700 qubits"):
         qaoa_circuit(GuardedXY(rota(100, [3] * 7)), 1)
+
+
+@pytest.mark.parametrize("kind", [ChainXY, CoverageXY, PenaltyX])
+@settings(max_examples=12)
+@given(st.data())
+def test_the_cost_operators_eigenvalues_are_the_energies(kind, data):
+    ansatz = data.draw(twins.any_ansatz(kind))
+    rosters = twins.basis(ansatz)
+    qubits = [cirq.GridQubit(*cell) for cell in cells_in_order(ansatz.problem)]
+    signs = dict(zip(qubits, 1 - 2 * np.array(rosters).T, strict=True))
+    values = np.zeros(len(rosters), dtype=complex)
+    for term in cost_operator(ansatz):
+        assert set(term.values()) <= {cirq.Z}
+        values += term.coefficient * np.prod([signs[qubit] for qubit in term.qubits], axis=0)
+    np.testing.assert_allclose(values, [twins.energy(ansatz, r) for r in rosters], atol=1e-9)
+
+
+def test_the_cost_operator_takes_an_ansatz():
+    with pytest.raises(RosterError, match="an ansatz"):
+        cost_operator(BENCHMARK)

@@ -1,4 +1,4 @@
-"""Random netlists, their slow twin as a plain Cirq circuit, and the states to compare."""
+"""Random netlists, their slow twin in Cirq's matrices, and the states to compare."""
 
 import cirq
 import numpy as np
@@ -47,7 +47,7 @@ def random_netlist(shape, length, seed):
 def netlist_state(netlist, angles=ANGLES):
     values = angles.to_dict() | {None: 0.0}
     hopping = (cirq.unitary(cirq.XX) + cirq.unitary(cirq.YY)) / 2
-    circuit = cirq.Circuit()
+    gates = []
     for op in ops_of(sum(netlist.layers, netlist.starts[0])):
         qubits = [cirq.q(*site) for site in (op[:2] if isinstance(op, CZ | XY) else op[:1])]
         if isinstance(op, CZ):
@@ -59,12 +59,25 @@ def netlist_state(netlist, angles=ANGLES):
             matrix = expm(-1j * (op.angle.offset + op.angle.slope * values[op.angle.symbol]) * term)
             if isinstance(op, XY) and op.swap:
                 matrix = cirq.unitary(cirq.SWAP) @ matrix
-        circuit.append(cirq.MatrixGate(matrix).on(*qubits))
-    return circuit.final_state_vector(qubit_order=[cirq.q(*site) for site in netlist.readout])
+        gates.append((matrix, qubits))
+    return final_state(gates, [cirq.q(*site) for site in netlist.readout])
+
+
+def final_state(gates, qubits):
+    """From matrices with their qubits. Cirq's simulator spends most of its time around these."""
+    state, axes = np.zeros((2,) * len(qubits), complex), {q: k for k, q in enumerate(qubits)}
+    state.flat[0] = 1
+    for matrix, targets in gates:
+        tensor = np.reshape(matrix, (2,) * 2 * len(targets))
+        state = cirq.targeted_left_multiply(tensor, state, [axes[q] for q in targets])
+    return state.ravel()
 
 
 def native_state(native, angles=ANGLES):
-    return native.bind(angles)[:-1].final_state_vector(qubit_order=native.qubits)
+    return final_state(
+        ((cirq.unitary(op.gate), op.qubits) for op in native.bind(angles)[:-1].all_operations()),
+        native.qubits,
+    )
 
 
 def qsim_probabilities(bound):

@@ -1,4 +1,5 @@
 import math
+from collections import Counter
 from itertools import product
 
 import cirq
@@ -28,19 +29,26 @@ def two_qubit_ops(circuit):
     return [op for op in circuit[:-1].all_operations() if len(op.qubits) == 2]
 
 
-def fidelity_from_noise_properties(circuit, noise):
+def losses_from_noise_properties(circuit, noise, moved=lambda qubit: qubit):
     """The estimate again, from the Cirq circuit and cirq-google's figures."""
-    log, started = 0.0, set()
-    for moment in circuit[:-1]:
+    losses, started = Counter(), set()
+    for moment in circuit.moments[:-1]:
         kind = type(moment.operations[0].gate)
+        source = "one_qubit_gates" if kind is cirq.PhasedXZGate else "two_qubit_gates"
         for op in moment:
-            log += math.log(1 - noise.gate_pauli_errors[cirq.OpIdentifier(kind, *op.qubits)])
-        for q in started - moment.qubits:
-            log -= noise.gate_times_ns[kind] * (1 / noise.t1_ns[q] + 1 / noise.tphi_ns[q]) / 2
+            error = noise.gate_pauli_errors[cirq.OpIdentifier(kind, *map(moved, op.qubits))]
+            losses[source] -= math.log(1 - error)
+        for q in map(moved, started - moment.qubits):
+            rate = (1 / noise.t1_ns[q] + 1 / noise.tphi_ns[q]) / 2
+            losses["idling"] += noise.gate_times_ns[kind] * rate
         started |= moment.qubits
-    return math.exp(log) * math.prod(
-        1 - np.mean(noise.readout_errors[q]) for q in circuit[-1].qubits
-    )
+    for q in map(moved, circuit[-1].qubits):
+        losses["readout"] -= math.log(1 - sum(noise.readout_errors[q]) / 2)
+    return losses
+
+
+def fidelity_from_noise_properties(*arguments):
+    return math.exp(-losses_from_noise_properties(*arguments).total())
 
 
 @pytest.mark.parametrize("problem", [BENCHMARK, SMALL], ids=["benchmark", "3x3"])
@@ -58,9 +66,12 @@ def test_each_device_accepts_its_circuit_and_qsim_gives_the_ideal_result(name, p
     assert all(
         cirq.OpIdentifier(type(op.gate), *op.qubits) in errors for op in bound[:-1].all_operations()
     )
-    assert native.fidelity == pytest.approx(
-        fidelity_from_noise_properties(bound, native.device.noise_properties)
-    )
+    losses = losses_from_noise_properties(bound, native.device.noise_properties)
+    budget = native.summary()["error_budget"]
+    assert -math.log(native.fidelity) == pytest.approx(losses.total())
+    assert budget["sources"] == pytest.approx(losses)
+    assert list(budget["stages"]) == ["start", "layer_1", "layer_2", "readout"]
+    assert sum(budget["stages"].values()) == pytest.approx(losses.total())
 
 
 @settings(max_examples=20)
@@ -93,6 +104,7 @@ def test_the_form_of_the_circuit_and_its_summary(gate):
     assert {cirq.q(*q) for row in summary["placement"] for q in row} == circuit.all_qubits()
     assert [cirq.q(*q) for q in summary["measured_qubits"]] == list(native.qubits)
     assert (summary["estimated_fidelity"] is None) == (gate == "cz")
+    assert (summary["error_budget"] is None) == (gate == "cz")
 
 
 def test_the_benchmarks_counts_are_those_of_its_circuits():
@@ -115,7 +127,7 @@ def test_cells_without_any_gate_are_still_measured():
     assert result.measurements["roster"].tolist() == [[0, 0, 1, 1, 0, 0]] * 3
 
 
-def test_no_block_of_weber_beats_the_chosen_one():
+def test_no_rectangle_of_weber_beats_the_chosen_one():
     native = compile_circuit(GuardedXY(rota(3, [1, 1])), 1, device="weber")
     noise, rivals = native.device.noise_properties, []
     turns = [(0, 1), (1, 0), (0, -1), (-1, 0)]
@@ -126,9 +138,7 @@ def test_no_block_of_weber_beats_the_chosen_one():
             for c, qubit in enumerate(row)
         }
         if np.dot(down, across) == 0 and set(moved.values()) <= set(noise.qubits):
-            rivals.append(
-                fidelity_from_noise_properties(native.circuit.transform_qubits(moved), noise)
-            )
+            rivals.append(fidelity_from_noise_properties(native.circuit, noise, moved.get))
     assert len(rivals) > 150
     assert native.fidelity == pytest.approx(max(rivals))
 
@@ -158,7 +168,7 @@ def test_a_device_with_no_spare_qubit_routes_around_a_dead_coupler(tmp_path):
     assert compile_circuit(ansatz, 2, device=path).circuit == native.circuit
 
 
-def test_a_pinned_block_starts_at_its_origin():
+def test_a_pinned_rectangle_starts_at_its_origin():
     native = compile_circuit(GuardedXY(SMALL), 1, origin=(6, 2))
     assert native.circuit.all_qubits() == set(cirq.GridQubit.square(3, top=6, left=2))
 
@@ -178,8 +188,8 @@ def test_too_few_qubits_are_refused_with_both_numbers():
         ({"gate": "sycamore"}, "gate on willow_pink must be one of cz"),
         ({"exclude": [(0, 0)]}, "exclude: the device has no qubit at row 0, column 0"),
         ({"exclude": ["4;5"]}, "a qubit is a row and a column"),
-        ({"origin": "12,6"}, r"no whole 3 by 3 block .* nearest starts at \(10, 6\)"),
-        ({"origin": "6,2", "exclude": ["7,3"]}, "no whole 3 by 3 block"),
+        ({"origin": "12,6"}, r"no whole 3 by 3 rectangle .* nearest starts at \(10, 6\)"),
+        ({"origin": "6,2", "exclude": ["7,3"]}, "no whole 3 by 3 rectangle"),
     ],
 )
 def test_bad_options_are_refused(options, message):

@@ -9,9 +9,9 @@ from cirq_roster.compiler.packing import best_areas
 from cirq_roster.compiler.tiles import compile_tiles, tile_capacity
 from cirq_roster.hardware.engine import coordinates
 from cirq_roster.hardware.jobs import Jobs
-from cirq_roster.hardware.lattice import blocks
+from cirq_roster.hardware.lattice import rectangles
 from cirq_roster.hardware.model import free_grid
-from tests.compiler.netlists import exact_probabilities
+from tests.compiler.netlists import exact_probabilities, native_state
 from tests.hardware.engines import processor
 from tests.rotas import rota
 
@@ -29,7 +29,7 @@ def test_the_capacity_of_willow(shape, tiles):
     assert tile_capacity(shape, cr.load_device("willow_pink")) == tiles
 
 
-def test_the_chosen_blocks_are_the_best_of_all_packings():
+def test_the_chosen_rectangles_are_the_best_of_all_packings():
     device = cr.load_device("rainbow")
     errors, qubits = device.two_qubit_errors("sqrt-iswap"), device.calibration.qubits
 
@@ -45,7 +45,7 @@ def test_the_chosen_blocks_are_the_best_of_all_packings():
             ]
         )
 
-    every = {frozenset(spot) for spot in blocks((2, 2), device.qubits, device.couplers)}
+    every = {frozenset(spot) for spot in rectangles((2, 2), device.qubits, device.couplers)}
     for count in 1, 2, 3:
         options = [
             c for c in itertools.combinations(every, count) if len(set().union(*c)) == 4 * count
@@ -98,7 +98,7 @@ def test_tiles_that_do_not_fit_are_spread_evenly_and_keep_off_excluded_qubits():
     assert all(qubit not in circuit.qubits for circuit in moved)
 
 
-def test_without_a_whole_block_each_ansatz_is_routed_alone():
+def test_without_a_whole_rectangle_each_ansatz_is_routed_alone():
     ansatz, device = cr.GuardedXY(rota(2, [1] * 5)), cr.load_device("rainbow")
     first, _ = compile_tiles([ansatz, ansatz], ANGLES, device)
     device.cirq_device.validate_circuit(first.circuit)
@@ -106,3 +106,18 @@ def test_without_a_whole_block_each_ansatz_is_routed_alone():
     np.testing.assert_allclose(measured_distribution(first.circuit), exact, atol=1e-5)
     with pytest.raises(cr.TooLargeError, match="needs 10 qubits"):
         compile_tiles([ansatz], ANGLES, free_grid(3, 3))
+
+
+def test_windows_of_one_shape_are_lowered_once_and_take_their_own_costs():
+    problems = [
+        rota(3, [1, 1, 1], seed=k, balance=0.2 * k, unavailable={"W1": ["D2"]}) for k in (1, 2)
+    ]
+    ansatzes = [cr.ChainXY(problem, start="anchored") for problem in problems]
+    angles = cr.Angles([0.3, 0.9], [-0.5, 0.4], deltas=[0.1, 1.1])
+    (tiled,) = compile_tiles(ansatzes, angles, cr.load_device("willow_pink"))
+    assert tiled.tiles[0].layout.moments is tiled.tiles[1].layout.moments
+    assert tiled.duration_us > 0
+    assert not any("circuit" in vars(each) for each in (tiled, *tiled.tiles))
+    for tile, ansatz in zip(tiled.tiles, ansatzes, strict=True):
+        exact = abs(native_state(cr.compile_circuit(ansatz, 2), angles)) ** 2
+        np.testing.assert_allclose(measured_distribution(tile.circuit), exact, atol=1e-5)

@@ -65,7 +65,7 @@ class Plan:
             _check_sampling(compiled, engine, sampler)
             noisy = _noisy_plan(compiled, engine or _engines(settings)[0])
             trainer = _trainer(compiled, sampler)
-            warnings += compiled.native.warnings
+            warnings += compiled.warnings
         has_bonds = follows or (noisy and hasattr(noisy.simulator, "bond_limit"))
         if settings.bond_limit and not has_bonds:
             warnings.append("--bond-limit has no effect, as no matrix product state is run.")
