@@ -1,4 +1,4 @@
-"""One Guarded-XY layer through this compiler and three general ones; and the size of whole circuits."""
+"""One Guarded-XY layer through this compiler and three general ones; and whole circuits."""
 
 import time
 from collections.abc import Callable, Iterator
