@@ -15,7 +15,6 @@ from cirq_roster.report.study_series import (
     LABELS,
     MARKERS,
     PALETTE,
-    REPEATS,
     ROTA_MARKS,
     Mean,
     Plot,
@@ -103,7 +102,7 @@ def _series_key(rows: Sequence[Row], keys: Sequence[str]) -> str:
     """The ansatz, or where that is fixed another key. Rotas differ in baseline, and so in panel."""
     if "ansatz" in keys:
         return "ansatz"
-    repeats = ["rota"] if "rota" in rows[0] else []
+    repeats = [key for key in ("rota", "mirror") if key in rows[0]]
     for key in keys:
         groups = grouped(rows, [*repeats, *(other for other in keys if other != key)]).values()
         alike = all(len(grouped(group, ROTA_MARKS)) == 1 for group in groups)
@@ -184,7 +183,7 @@ def _lay_out(panel: Axes, rows: Sequence[Row], x: str) -> dict[Any, float]:
 
 
 def _caption(rows: Sequence[Row], x: str, left_out: int) -> str:
-    counts = {key: len({row.get(key) for row in rows}) for key in REPEATS}
+    counts = {key: len({row.get(key) for row in rows}) for key in ("rota", "seed")}
     over = " and ".join(f"{count} {key}s" for key, count in counts.items() if count > 1)
     parts = [f"{source_text(rows)}, against {x.replace('_', ' ')}."]
     if over:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import chain, pairwise
+from itertools import pairwise
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -21,6 +21,7 @@ from cirq_roster.report.study_series import (
     baseline_curves,
     by_windows,
     curves,
+    gain_source,
     grouped,
     setting_text,
     source_text,
@@ -31,7 +32,7 @@ MAX_LABELLED_SIZES = 16
 
 _CHANCES = ("enrichment", "p_opt", "repaired_p_opt", "p_opt_given_full", "p_full")
 """These span decades, and get a logarithmic axis, below which a mean of 0 drops out."""
-_WHOLE = (*_CHANCES, "mean_score", "mean_cost", "circuit_two_qubit_gates")
+_WHOLE = (*_CHANCES, "gain", "mean_score", "mean_cost", "circuit_two_qubit_gates")
 _WINDOWS = ("windows_gap", "windows_shots")
 
 
@@ -65,8 +66,7 @@ def _plot(
     data: list[dict[str, Any]] = []
     for panel, (values, members) in zip(axes, shown, strict=False):
         members.sort(key=lambda row: row["cells"])
-        drawn = members, metric, ["cells", "size"], series, styles
-        for style, curve in chain(curves(*drawn), baseline_curves(*drawn)):
+        for style, curve in _curves(members, metric, series, styles):
             _draw(panel, curve, style)
             shared = dict(zip(apart, values, strict=True)) | {"series": style["label"]}
             data += [
@@ -87,14 +87,32 @@ def _plot(
     if metric in _CHANCES and means and 10 * min(means) < max(means):
         axes[0].set_yscale("log")
     add_legend(figure, axes)
-    caption = f"{source_text(rows)}: {LABELS[metric]} against {across}."
+    repaired = metric == "gain" and any(gain_source(row) == "repaired" for row in rows)
+    source = "Noisy shots after repair" if repaired else source_text(rows)
+    caption = f"{source}: {LABELS[metric]} against {across}."
     if (runs := max(row["runs"] for row in data)) > 1:
         caption += (
             f" A line is the mean of up to {runs} runs, and its band holds their middle half."
         )
+    if "mirror" in rows[0]:
+        caption += " A rota and its mirror image count as one run."
     if left_out := len(groups) - len(shown):
         caption += f" {left_out:,} more combinations are only in the table."
     return Plot(f"scaling-{metric.replace('_', '-')}", caption, figure, data)
+
+
+def _curves(
+    rows: Sequence[Row], metric: str, series: Sequence[str], styles: Styles
+) -> Iterator[tuple[dict[str, Any], Curve]]:
+    """Each series, and the baselines. A gain under noise also has its ideal value beside it."""
+    across = ["cells", "size"]
+    yield from curves(rows, metric, across, series, styles)
+    if metric == "gain":
+        noisy = [row for row in rows if gain_source(row) != "ideal"]
+        for style, curve in curves(noisy, "ideal_gain", across, series, styles):
+            label = f"{style['label']}, no noise"
+            yield style | {"label": label, "ls": "--", "markerfacecolor": "white"}, curve
+    yield from baseline_curves(rows, metric, across, series, styles)
 
 
 def _draw(panel: Axes, curve: Curve, style: Mapping[str, Any]) -> None:

@@ -15,7 +15,7 @@ from cirq_roster.report.formatting import METRIC_LABELS
 
 Row = Mapping[str, Any]
 
-REPEATS = ("rota", "seed")
+REPEATS = ("rota", "mirror", "seed")
 """The keys that a plot averages over."""
 ROTA_MARKS = ("optimal_cost", "uniform_p_opt", "uniform_mean_cost")
 """Rows that agree in these have the same baselines."""
@@ -26,6 +26,8 @@ BASELINE_STYLES: dict[str, dict[str, Any]] = {
     "greedy": {"color": "#8c510a", "ls": ":"},
     "random bits, repaired": {"color": BASELINE, "ls": "-."},
     "control: uniform draws": {"color": BASELINE, "ls": "--"},
+    "the anchor alone": {"color": "#000000", "ls": "none", "marker": "x"},
+    "anchored, gamma = 0": {"color": "#000000", "ls": (0, (1, 1))},
 }
 LABELS = METRIC_LABELS | {
     "enrichment": "P_opt over uniform sampling's",
@@ -35,6 +37,12 @@ LABELS = METRIC_LABELS | {
     "windows_shots": "Shots in all",
 }
 _BASELINES = {
+    "gain": {
+        "greedy": "greedy_gain",
+        "random bits, repaired": "repaired_random_gain",
+        "the anchor alone": "anchor_gain",
+        "anchored, gamma = 0": "gamma_zero_gain",
+    },
     "repaired_p_opt": {"random bits, repaired": "repaired_random_p_opt", "greedy": "greedy_p_opt"},
     "windows_gap": {"control: uniform draws": "control_gap"},
     "windows_shots": {"control: uniform draws": "control_shots"},
@@ -91,7 +99,8 @@ def averaged(rows: Sequence[Row], metric: str) -> Mean | None:
     """A metric under noise, for the rows that have any; None if a row lacks it."""
     columns = [_column(row, metric) for row in rows]
     pairs = list(zip(rows, columns, strict=True))
-    return _mean([row[c] for row, c in pairs], [row.get(f"{c}_stderr") or 0 for row, c in pairs])
+    errors = [row.get(f"{c}_stderr") or 0 for row, c in pairs]
+    return _mean(_by_mirrored_pair(rows, [row[c] for row, c in pairs]), errors)
 
 
 def baseline_curves(
@@ -165,17 +174,37 @@ def short_text(value: Any) -> str:
 
 def _baseline(rows: Sequence[Row], metric: str, column: str) -> Mean | None:
     """Over the rows that have it. A rota's own baseline counts once, however often it was run."""
+    if column == "gamma_zero_gain":
+        rows = [{**row, column: row[f"gamma_zero_{gain_source(row)}_gain"]} for row in rows]
     rows = [row for row in rows if row[column] is not None]
-    if not column.startswith("control"):
+    if not column.startswith(("control", "anchor", "gamma_zero")):
         rows = [same[0] for same in grouped(rows, ROTA_MARKS).values()]
     if metric == "enrichment":
         return _mean(
             [row[column] / row["uniform_p_opt"] for row in rows if row["uniform_p_opt"]], []
         )
-    return _mean([row[column] for row in rows], [])
+    return _mean(_by_mirrored_pair(rows, [row[column] for row in rows]), [])
+
+
+def gain_source(row: Row) -> str:
+    """Which of a run's gains comes nearest to what a user would get."""
+    if row["noisy_p_full"] is None:
+        return "ideal"
+    return "noisy" if row["repaired_gain"] is None else "repaired"
+
+
+def _by_mirrored_pair(rows: Sequence[Row], values: Sequence[Any]) -> Sequence[Any]:
+    """A rota and its mirror image are not independent, so their mean counts as one run."""
+    if None in values or not (rows and "mirror" in rows[0]):
+        return values
+    valued = [{"seed": None, **row, "value": x} for row, x in zip(rows, values, strict=True)]
+    pairs = grouped(valued, ["rota", "seed"]).values()
+    return [statistics.fmean(row["value"] for row in pair) for pair in pairs]
 
 
 def _column(row: Row, metric: str) -> str:
+    if metric == "gain":
+        return f"{gain_source(row)}_gain"
     if metric not in METRIC_LABELS:
         return metric
     return f"{'ideal' if row['noisy_p_full'] is None else 'noisy'}_{metric}"
@@ -186,6 +215,8 @@ def _mean(values: Sequence[Any], errors: Sequence[float]) -> Mean | None:
     if not values or None in values:
         return None
     deviation = statistics.stdev(values) if len(values) > 1 else None
-    stderr = max((deviation or 0) / math.sqrt(len(values)), math.hypot(*errors) / len(values))
+    stderr = max(
+        (deviation or 0) / math.sqrt(len(values)), math.hypot(*errors) / (len(errors) or 1)
+    )
     least, lower, upper, most = np.quantile(values, [0, 0.25, 0.75, 1]).tolist()
     return Mean(statistics.fmean(values), stderr, deviation, least, lower, upper, most, len(values))

@@ -129,6 +129,30 @@ def test_an_ensemble_s_metrics_stand_against_qubits_with_their_spread_over_the_r
     assert greedy["deviation"] == pytest.approx(0.02**0.5)
 
 
+def test_the_gain_stands_beside_its_ideal_and_its_controls_with_mirror_images_paired():
+    sweeps = {"size": ["3x3", "4x5"], "rota": [0, 1], "mirror": [False, True]}
+    rows = rows_of(**sweeps)
+    for row in rows:
+        luck = (0.1 + 0.1 * row["rota"]) * (-1) ** row["mirror"]
+        row |= {"cells": 20 if row["size"] == "4x5" else 9, "optimal_cost": row["point"]}
+        row |= {"repaired_gain": 0.2 + luck, "noisy_gain": 0.25, "ideal_gain": 0.3 + luck}
+        row |= {"anchor_gain": luck, "gamma_zero_repaired_gain": 0.01, "gamma_zero_ideal_gain": 1}
+        row |= {"greedy_gain": 0.9, "repaired_random_gain": -0.01}
+    (plot,) = (plot for plot in study_plots(rows, list(sweeps)) if plot.name == "scaling-gain")
+    assert {mark["series"]: mark["mean"] for mark in plot.data} == pytest.approx(
+        {
+            "circuit": 0.2,
+            "circuit, no noise": 0.3,
+            "greedy": 0.9,
+            "random bits, repaired": -0.01,
+            "the anchor alone": 0,
+            "anchored, gamma = 0": 0.01,
+        }
+    )
+    assert {(mark["runs"], round(mark["stderr"], 9)) for mark in plot.data} == {(2, 0)}
+    assert plot.caption.startswith("Noisy shots after repair")
+
+
 def test_the_page_shows_every_point_and_keeps_names_as_text(tmp_path, visit):  # noqa: F811
     rows = rows_of(problem=[*AWKWARD_NAMES, "lost"])
     rows[-1] |= {"status": "failed", "error": "<script>alert(1)</script>"}

@@ -6,9 +6,11 @@ from dataclasses import dataclass
 from itertools import cycle, islice
 from typing import Any
 
+import numpy as np
+
 from cirq_roster.errors import RosterError, TooLargeError
 from cirq_roster.options.declaration import check_names
-from cirq_roster.problem.fields import as_count, as_list
+from cirq_roster.problem.fields import as_count, as_flag, as_list
 from cirq_roster.problem.model import Problem, check_size
 from cirq_roster.problem.random import random_problem
 
@@ -20,12 +22,20 @@ _RULES = ("shifts", "forward_rotation", "limits")
 
 @dataclass(frozen=True)
 class Ensemble:
-    """`sizes` gives the workers and days of each label, and `coverage` repeats over the days."""
+    """Seeded random rotas of several sizes.
+
+    Attributes:
+        sizes: The workers and days of each label.
+        coverage: It repeats over the days.
+        mirrored: Whether each rota also runs as its mirror image, with 2 - c for each cost c. An
+            anchor that is cheap in one is as dear in the other, so its luck cancels.
+    """
 
     sizes: Mapping[str, tuple[int, int]]
     seeds: range
     coverage: tuple[Any, ...]
     rules: Mapping[str, Any]
+    mirrored: bool
 
     @classmethod
     def parse(cls, table: Any) -> "Ensemble":
@@ -39,7 +49,7 @@ class Ensemble:
         if not isinstance(table, Mapping) or not table.get("sizes"):
             raise RosterError('it must be a table with sizes, as in sizes = ["3x4", "4x4"]')
         given = {str(key).replace("-", "_"): value for key, value in table.items()}
-        check_names(given, ("sizes", "rotas", "first_seed", "coverage", *_RULES))
+        check_names(given, ("sizes", "rotas", "first_seed", "coverage", "mirrored", *_RULES))
         sizes = [_size(text) for text in _listed(given["sizes"])]
         count = as_count(given.get("rotas", DEFAULT_ROTAS), "rotas", minimum=1)
         if count > MAX_ROTAS:
@@ -55,12 +65,19 @@ class Ensemble:
             range(first, first + count),
             tuple(coverage),
             {key: given[key] for key in _RULES if key in given},
+            as_flag(given.get("mirrored", False), "mirrored"),
         )
 
-    def rota(self, size: str, seed: int, rules: Mapping[str, Any]) -> Problem:
+    def rota(self, size: str, seed: int, mirror: bool, rules: Mapping[str, Any]) -> Problem:
         workers, days = self.sizes[size]
         coverage = list(islice(cycle(self.coverage), days))
-        return random_problem(workers, coverage, seed=seed, **self.rules, **rules)
+        problem = random_problem(workers, coverage, seed=seed, **self.rules, **rules)
+        return mirror_image(problem) if mirror else problem
+
+
+def mirror_image(problem: Problem) -> Problem:
+    """A `random_problem` with 2 - c for each cost c, which is just as likely to be drawn."""
+    return problem.replace(costs=(2 - np.array(problem.to_dict()["costs"])).round(6))
 
 
 def run_seed(rota: int, seed: Any) -> int:

@@ -29,6 +29,7 @@ KEYS = (
     "problem",
     "size",
     "rota",
+    "mirror",
     *READING_OPTIONS,
     "method",
     *WINDOW_OPTIONS,
@@ -39,7 +40,7 @@ KEYS = (
 """In the order of the table's columns. The last that a file gives changes from row to row."""
 
 _FILE_OPTIONS = ("device", "angles", "initial_angles")
-_ENSEMBLE_KEYS = ("size", "rota")
+_ENSEMBLE_KEYS = ("size", "rota", "mirror")
 """Columns of the table that come from `[ensemble]`, and are no keys of the file."""
 _COMMAND_OPTIONS = ("out", "json", "jobs", "scheduler")
 _LIST_EXAMPLES = {
@@ -61,7 +62,7 @@ _LIST_EXAMPLES = {
 
 @dataclass(frozen=True)
 class Row:
-    """One value of each key, as the file gives it, and their point or else why they clash."""
+    """A row of the table: one value of each key, and their point or else why they clash."""
 
     values: Mapping[str, Any]
     point: Point | None
@@ -70,6 +71,8 @@ class Row:
 
 @dataclass(frozen=True)
 class Study:
+    """A study file as it was read: the values of each key, and the rows that they span."""
+
     name: str
     sweeps: Mapping[str, list[Any]]
     rows: tuple[Row, ...]
@@ -146,7 +149,11 @@ def _drawn(given: dict[str, Any]) -> Rotas:
             raise RosterError(f"{key} is for a rota from a file, and not for an ensemble; {remedy}")
     ensemble = Ensemble.parse(given["ensemble"])
     given.update(size=list(ensemble.sizes), rota=list(ensemble.seeds))
-    return lambda values: ensemble.rota(values["size"], values["rota"], among(values, SWEPT_RULES))
+    if ensemble.mirrored:
+        given["mirror"] = [False, True]
+    return lambda values: ensemble.rota(
+        values["size"], values["rota"], values.get("mirror", False), among(values, SWEPT_RULES)
+    )
 
 
 def _named(given: dict[str, Any], folder: Path) -> Rotas:
@@ -210,10 +217,10 @@ def _rows(sweeps: Mapping[str, list[Any]], rotas: Rotas, folder: Path) -> Iterat
         return angles in sweeps.get("angles", ()) and predates_capping(folder / angles)
 
     for picks in product(*(range(len(values)) for values in sweeps.values())):
-        chosen = dict(zip(sweeps, picks, strict=True))
-        values = {key: sweeps[key][k] for key, k in chosen.items()}
-        files = {key: load((key,), (k,)) for key, k in chosen.items() if key in _FILE_OPTIONS}
-        files["problem"] = load(rota_keys, tuple(chosen[key] for key in rota_keys))
+        picked = dict(zip(sweeps, picks, strict=True))
+        values = {key: sweeps[key][k] for key, k in picked.items()}
+        files = {key: load((key,), (k,)) for key, k in picked.items() if key in _FILE_OPTIONS}
+        files["problem"] = load(rota_keys, tuple(picked[key] for key in rota_keys))
         if refusals := [file for file in files.values() if isinstance(file, RosterError)]:
             yield Row(values, None, str(refusals[0]))
             continue

@@ -25,7 +25,7 @@ _CIRCUIT = (
     "routed",
     "duration_us",
 )
-_BASELINE = ("p_opt", "mean_score", "mean_cost")
+_BASELINE = ("p_opt", "mean_score", "mean_cost", "gain")
 _FREE_MEMORY = re.compile(r"[\d.,]+ \w+ (is|are) (free|available)")
 
 
@@ -82,7 +82,10 @@ def _figures(result: Any) -> Cells:
     control = _at(result, "noisy", "repaired_random")
     for name, estimate in ("repaired", repaired), ("repaired_random", control):
         cells |= {f"{name}_{key}": _at(estimate, key) for key in _BASELINE}
-        cells[f"{name}_p_opt_stderr"] = _at(estimate, "stderr", "p_opt")
+        cells |= {f"{name}_{k}_stderr": _at(estimate, "stderr", k) for k in ("p_opt", "gain")}
+    cells |= {f"anchor_{key}": _at(result, "anchor", key) for key in ("cost", "gain")}
+    for name in ("ideal", "noisy", "repaired"):
+        cells[f"gamma_zero_{name}_gain"] = _at(result, "gamma_zero", name, "gain")
     for name, part in ("truncation", result), ("noisy_truncation", _at(result, "noisy")):
         cells |= {f"{name}_{k}": _at(part, "truncation", k) for k in ("bond", "discarded_weight")}
     cells |= {f"circuit_{key}": _at(result, "circuit", key) for key in _CIRCUIT}

@@ -1,6 +1,7 @@
 import csv
 import statistics
 
+import numpy as np
 import pytest
 from defusedxml import ElementTree
 
@@ -38,6 +39,7 @@ def test_a_day_s_coverage_serves_each_of_its_shifts():
         ({"ensemble": {"sizes": "999999x999999"}}, "the limit is"),
         ({"ensemble": SIZES | {"rotas": 0}}, "rotas cannot be below 1"),
         ({"ensemble": SIZES | {"rotas": 10**9}}, "the limit is"),
+        ({"ensemble": SIZES | {"mirrored": "yes"}}, "mirrored"),
         ({"ensemble": SIZES | {"rota": 3}}, "ensemble: .*did you mean rotas"),
         ({"ensemble": SIZES | {"coverage": []}}, "coverage is empty"),
         ({"ensemble": SIZES | {"coverage": "many"}}, "coverage"),
@@ -63,7 +65,7 @@ def test_each_plot_is_also_a_vector_file_with_its_data(tmp_path):
     plots = tmp_path / "plots"
     assert {file.name for file in plots.iterdir()} == {
         f"scaling-{metric}.{kind}"
-        for metric in ("enrichment", "p-opt", "mean-score", "mean-cost")
+        for metric in ("enrichment", "p-opt", "gain", "mean-score", "mean-cost")
         for kind in ("png", "svg", "csv")
     }
     picture = ElementTree.parse(plots / "scaling-p-opt.svg")
@@ -79,3 +81,16 @@ def test_each_plot_is_also_a_vector_file_with_its_data(tmp_path):
 def test_no_two_runs_of_one_size_share_their_random_numbers():
     points = read_study({"ensemble": {"sizes": "3x3", "rotas": 3}, "seed": [0, 1]}).points
     assert len({point.options["seed"] for point in points}) == 6
+
+
+@pytest.mark.usefixtures("no_plots", "ran")
+def test_a_mirror_image_has_the_same_anchor_and_the_opposite_luck(tmp_path):
+    ensemble = {"sizes": "4x2", "rotas": 1, "shifts": ["day", "night"], "mirrored": True}
+    spec = {"ensemble": ensemble, "start": "anchored", **QUICK, "depth": 2}
+    first, second = (point.problem for point in read_study(spec).points)
+    assert np.add(first.costs, second.costs) == pytest.approx(2)
+    plain, mirror = run_study(spec, tmp_path).rows
+    assert (plain["mirror"], mirror["mirror"]) == (False, True)
+    assert plain["anchor_cost"] + mirror["anchor_cost"] == pytest.approx(2 * 4)
+    assert plain["anchor_gain"] * mirror["anchor_gain"] < 0
+    assert all(row["ideal_gain"] >= row["gamma_zero_ideal_gain"] - 1e-9 for row in (plain, mirror))
