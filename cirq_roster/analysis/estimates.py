@@ -32,6 +32,7 @@ SIGNIFICANT = 2
 """Standard errors between two figures before they are called different."""
 WIDEST = 0.5
 """The largest standard deviation of a quantity between 0 and 1."""
+MANY_VALUES = 16
 
 
 class Measured:
@@ -147,7 +148,10 @@ def estimate(problem: Problem, rows: ArrayLike, counts: ArrayLike | None = None)
             return WIDEST
         if are_shots:
             valid = table[:, FEASIBLE] == 1
-            return _padded_error(table[valid, column], weights[valid])
+            values, seen = table[valid, column], weights[valid]
+            # Many different scores show their own spread, which padding would overstate.
+            varied = len(np.unique(values)) >= MANY_VALUES
+            return _error(values, seen) if varied else _padded_error(values, seen)
         if not table[:, column].any():
             return float(min(errors[column] / means[FEASIBLE], WIDEST))
         # The delta method: to first order, the ratio's error is that of this residual's mean.

@@ -10,6 +10,7 @@ from cirq_roster.analysis.metrics import Metrics, indicators
 from cirq_roster.errors import RosterError
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.roster import bits_of_states, parse_roster
+from tests import oracle
 from tests.rotas import BENCHMARK, rota
 
 SMALL = rota(3, [1, 1])
@@ -127,3 +128,11 @@ def test_counts_and_order_do_not_matter():
 def test_bad_shots_are_refused(bits, counts, message):
     with pytest.raises(RosterError, match=message):
         summarise_shots(SMALL, bits, counts)
+
+
+def test_the_error_of_the_gain_is_that_of_the_mean_cost():
+    rosters = np.array(oracle.feasible_rosters(BENCHMARK)[::2])
+    costs = [oracle.cost(BENCHMARK, roster) for roster in map(tuple, rosters)]
+    found, reach = summarise_shots(BENCHMARK, rosters), 7.369879 - 5.011797
+    assert found.gain == pytest.approx((7.369879 - np.mean(costs)) / reach, abs=1e-6)
+    assert found.stderr.gain == pytest.approx(np.std(costs, ddof=1) / 6 / reach)

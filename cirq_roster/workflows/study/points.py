@@ -13,9 +13,10 @@ from cirq_roster.errors import InfeasibleError
 from cirq_roster.hardware.descriptions import as_qubit
 from cirq_roster.hardware.model import Device, choose_gate
 from cirq_roster.options.declaration import declared
+from cirq_roster.options.running import SIMULATORS
 from cirq_roster.options.windows import WindowOptions
 from cirq_roster.problem.exact.index import MAX_ROSTERS
-from cirq_roster.problem.fields import as_text
+from cirq_roster.problem.fields import as_choice, as_text
 from cirq_roster.problem.model import Problem, stored_keys
 from cirq_roster.problem.roster import parse_roster
 from cirq_roster.workflows.method import takes_windows
@@ -72,6 +73,7 @@ class Point:
             own = {"method": "windows", "window": list(plan.shape), "rounds": plan.rounds}
         else:
             settings, own = Settings.of(options), {}
+        as_choice(settings.simulator, "simulator", SIMULATORS)
         placed = _device_values(settings)  # It checks the qubits that `to_dict` spells out.
         values = _ansatz_values(recipe) | settings.to_dict() | placed
         # It decides whether a point starts, and has no part in its result.

@@ -53,6 +53,7 @@ CHANGES = {
     "mitigation": "readout",
     "trajectories": 100,
     "train_shots": 10_000,
+    "time_limit": 5,
 }
 NEEDS = {
     "alpha": {"objective": "cvar"},
