@@ -1,12 +1,14 @@
 """The manual's code runs, its links lead somewhere, and it names the whole public interface."""
 
+import ast
+import contextlib
+import io
 import re
 import runpy
 import shlex
 import shutil
 from pathlib import Path
 
-import nbclient
 import nbformat
 import pytest
 
@@ -17,15 +19,20 @@ from tests.rotas import EXAMPLES
 ROOT = EXAMPLES.parent
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(python|sh)\n(.*?)^```\n(?:\n```text\n(.*?)^```)?", re.M | re.DOTALL)
-SHOWING = ("tutorial.md",)
-"""On these pages, a text block right after code is all that the code prints."""
+SHOWING = ("README.md", "tutorial.md")
+"""These pages run in an empty folder, and a text block right after code is all that it prints,
+but for what a line of dots leaves out."""
 
 
 @pytest.fixture
-def clone(tmp_path, monkeypatch):
+def empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def clone(tmp_path, empty_folder):
     for folder in ("examples", "devices"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
-    monkeypatch.chdir(tmp_path)
 
 
 def wording(text):
@@ -33,17 +40,23 @@ def wording(text):
     return [word for word in re.findall(r"[^\W\d]+", text) if word not in ("on", "e")]
 
 
+def shows(shown, printed):
+    parts = ("".join(f"{w} " for w in wording(part)) for part in re.split(r"(?m)^\.\.\.$", shown))
+    return re.fullmatch("(?:.* )?".join(parts), "".join(f"{w} " for w in wording(printed)))
+
+
 def run_shell(code):
     for line in code.replace("\\\n", " ").splitlines():
         words = shlex.split(line, comments=True)
         if words[:1] == ["cirq-roster"]:
-            assert main(words[1:]) == 0, line
+            assert main(words[1:]) == line.endswith("# exit status 1"), line
 
 
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if BLOCK.search(page.read_text())], ids=lambda page: page.name
 )
-def test_code_blocks_run_in_order(page, clone, capsys):
+def test_code_blocks_run_in_order(page, request, capsys):
+    request.getfixturevalue("empty_folder" if page.name in SHOWING else "clone")
     names = {}
     for language, code, shown in BLOCK.findall(page.read_text()):
         if language == "python":
@@ -51,21 +64,28 @@ def test_code_blocks_run_in_order(page, clone, capsys):
         else:
             run_shell(code)
         printed = capsys.readouterr().out
-        if page.name in SHOWING:
-            assert wording(printed) == wording(shown)
+        if page.name in SHOWING and shown:
+            assert shows(shown, printed), printed
 
 
-def test_the_notebook_prints_what_it_shows(clone, monkeypatch):
-    def shown(notebook):
-        outputs = (out for cell in notebook.cells for out in cell.get("outputs", ()))
-        printed = (out for out in outputs if out.get("name") != "stderr")
-        return [wording(out.get("text") or out.data["text/html"]) for out in printed]
+def test_only_dots_leave_anything_out():
+    printed = "Cost 5\nGap 1%\nWrote runs"
+    assert shows("Cost 7\n...\nWrote runs", printed)
+    assert not any(shows(text, printed) for text in ("Cost\nWrote runs", "...\nGap", "...\nruns a"))
 
-    monkeypatch.setenv("PYTHONPATH", str(ROOT))
-    notebook = nbformat.read("examples/ward.ipynb", as_version=4)
-    stored = shown(notebook)
-    nbclient.execute(notebook, cwd="examples")
-    assert shown(notebook) == stored != []
+
+def test_the_notebook_prints_what_it_shows(empty_folder):
+    """Its cells run in this process, which has Cirq and the kernels loaded already."""
+    assert main(["example", "notebook"]) == 0
+    names, cells = {}, nbformat.read("ward.ipynb", as_version=4).cells
+    for cell in (cell for cell in cells if cell.cell_type == "code"):
+        *body, last = ast.parse(cell.source).body
+        with contextlib.redirect_stdout(io.StringIO()) as printed:
+            exec(compile(ast.Module(body, []), "cell", "exec"), names)
+            value = eval(compile(ast.Expression(last.value), "cell", "eval"), names)
+        (stored,) = (out for out in cell.outputs if out.get("name") != "stderr")
+        shown = printed.getvalue() if value is None else value._repr_html_()
+        assert wording(shown) == wording(stored.get("text") or stored.data["text/html"])
 
 
 @pytest.mark.parametrize("script", sorted(EXAMPLES.glob("*.py")), ids=lambda path: path.name)

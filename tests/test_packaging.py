@@ -21,3 +21,7 @@ def test_the_wheel_runs_away_from_the_checkout(tmp_path):
     code = "import cirq_roster as cr; print(cr.__file__, len(cr.load_device('weber').qubits))"
     run = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True)
     assert run.stdout.split() == [str(tmp_path / "cirq_roster/__init__.py"), "53"], run.stderr
+    command = [sys.executable, "-m", "cirq_roster", "example", "month"]
+    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
+    assert (tmp_path / "month.csv").read_bytes() == (EXAMPLES / "month.csv").read_bytes()
+    assert not any("__pycache__" in name or "/runs/" in name for name in names)

@@ -1,8 +1,6 @@
 """The commands. Each checks what it can before it imports anything slow."""
 
-from collections.abc import Iterable
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,7 +8,7 @@ import typer
 
 from cirq_roster.cli.flags import AsJson, Out, ProblemFile, flags_of, with_flags
 from cirq_roster.cli.study import study
-from cirq_roster.cli.terminal import print_json, progress, say, table_lines, warn
+from cirq_roster.cli.terminal import finish, progress, say, table_lines, warn
 from cirq_roster.errors import InfeasibleError, TooLargeError
 from cirq_roster.options.ansatz import AnsatzOptions
 from cirq_roster.options.declaration import among, declared
@@ -52,34 +50,13 @@ def _main(
 @with_flags(ANSATZ, flags_of(RunOptions), flags_of(ReplanOptions), WINDOWS, READING)
 def solve(path: ProblemFile, out: Out = None, as_json: AsJson = False, **options: Any) -> None:
     """Train, compile and simulate, and print the roster."""
-    from cirq_roster.cli import tables
     from cirq_roster.formats.loading import load_problem
-    from cirq_roster.workflows.method import takes_windows
-    from cirq_roster.workflows.replanning import with_rosters
-    from cirq_roster.workflows.settings import sort_options
-    from cirq_roster.workflows.store.directory import check_run_directory
-    from cirq_roster.workflows.whole.plan import build_ansatz
 
-    problem = load_problem(path, **among(options, declared(ReadingOptions)))
-    problem, options = with_rosters(problem, options)
-    if takes_windows(problem, options):
-        from cirq_roster.cli.windows import solve_windows
+    rota = load_problem(path, **among(options, declared(ReadingOptions)))
 
-        solve_windows(problem, options, out, partial(_finish, as_json=as_json))
-        return
-    recipe, settings = sort_options(options)
-    if out:
-        check_run_directory(out)
-    ansatz = build_ansatz(problem, recipe, settings)
-    _warn_of_idle(options)
+    from cirq_roster.cli.solve import solve_rota
 
-    from cirq_roster.workflows.whole.solve import solve_whole
-
-    with progress() as report:
-        result = solve_whole(ansatz, settings, out=out, progress=report)
-    summary, problem = result.to_dict(), result._rota
-    title = f"{tables.heading(problem)}; {ansatz.name} at depth {settings.depth}"
-    _finish(summary, [title, *tables.result_lines(problem, summary)], out, as_json)
+    solve_rota(rota, options, out, as_json)
 
 
 @app.command()
@@ -112,7 +89,7 @@ def inspect(path: ProblemFile, out: Out = None, as_json: AsJson = False, **optio
         write_run(out, record("inspect", facts, problem, recipe.to_dict()), optimum_files(problem))
     lines = [tables.heading(problem), "", *account, *[""] * bool(account)]
     lines += tables.inspection_lines(problem, facts)
-    _finish(facts, lines, out, as_json)
+    finish(facts, lines, out, as_json)
 
 
 @app.command("compile")
@@ -141,7 +118,7 @@ def compile_(path: ProblemFile, out: Out = None, as_json: AsJson = False, **opti
     used = [tuple(qubit) for qubit in summary["circuit"]["measured_qubits"]]
     lines = [f"{tables.heading(problem)}; {ansatz.name} at depth {settings.depth}", ""]
     lines += [*settings.device.draw(used).splitlines(), *tables.result_lines(problem, summary)]
-    _finish(summary, lines, out, as_json)
+    finish(summary, lines, out, as_json)
 
 
 @app.command()
@@ -171,9 +148,7 @@ def decode(
     if out:
         decoded.save(out)
     problem, summary = decoded.problem, decoded.to_dict()
-    _finish(
-        summary, [tables.heading(problem), *tables.result_lines(problem, summary)], out, as_json
-    )
+    finish(summary, [tables.heading(problem), *tables.result_lines(problem, summary)], out, as_json)
 
 
 @app.command()
@@ -202,9 +177,7 @@ def check(
     with suppress(InfeasibleError, TooLargeError):  # `check` says why there is no optimum.
         reference(problem, time_limit=options.get("time_limit"))
     summary = checking.check(problem, text).to_dict()
-    _finish(
-        summary, [tables.heading(problem), *tables.check_lines(problem, summary)], None, as_json
-    )
+    finish(summary, [tables.heading(problem), *tables.check_lines(problem, summary)], None, as_json)
     if not summary["valid"]:
         raise typer.Exit(1)
 
@@ -221,11 +194,11 @@ def example(
 
     if name is not None:
         files = [str(file) for file in write_example(name, Path())]
-        _finish({"files": files}, [f"Wrote {', '.join(files)}"], None, as_json)
+        finish({"files": files}, [f"Wrote {', '.join(files)}"], None, as_json)
         return
     listed = list_examples()
     rows = ([x["name"], x["description"]] for x in listed)
-    _finish({"examples": listed}, table_lines(["Example", "What it is"], rows), None, as_json)
+    finish({"examples": listed}, table_lines(["Example", "What it is"], rows), None, as_json)
 
 
 app.command()(study)
@@ -246,7 +219,7 @@ def reproduce(
 
     with progress() as report:
         summary = reproduce(out, quick=quick, seed=seed, progress=report)
-    _finish(summary, tables.comparison_lines(summary), out, as_json)
+    finish(summary, tables.comparison_lines(summary), out, as_json)
 
 
 @app.command()
@@ -275,7 +248,7 @@ def devices(
     rows = ([d.name, str(len(d.qubits)), ", ".join(d.gates), d.description] for d in listed)
     lines = table_lines(["Device", "Qubits", "Gates, default first", "Description"], rows)
     lines += ["", f"{listed[0].name}:", *listed[0].draw().splitlines()]
-    _finish({"devices": facts}, lines, None, as_json)
+    finish({"devices": facts}, lines, None, as_json)
 
 
 def _warn_of_idle(options: dict[str, Any]) -> None:
@@ -283,14 +256,3 @@ def _warn_of_idle(options: dict[str, Any]) -> None:
 
     for text in idle_option_warnings(options):
         warn(text)
-
-
-def _finish(summary: dict[str, Any], lines: Iterable[str], out: Path | None, as_json: bool) -> None:
-    """Warnings are part of the answer for people, and go to standard error beside JSON."""
-    warnings = summary.get("warnings", ())
-    if as_json:
-        for text in warnings:
-            warn(text)
-        print_json(summary)
-    else:
-        say(*lines, *(f"Warning: {text}" for text in warnings), *([f"Wrote {out}"] if out else []))

@@ -36,6 +36,17 @@ def print_json(content: dict[str, Any]) -> None:
     _write(json.dumps(content, indent=2, allow_nan=False) + "\n")
 
 
+def finish(summary: dict[str, Any], lines: Iterable[str], out: Path | None, as_json: bool) -> None:
+    """Print a command's answer. Warnings are part of it, or go to standard error beside JSON."""
+    warnings = summary.get("warnings", ())
+    if as_json:
+        for text in warnings:
+            warn(text)
+        print_json(summary)
+    else:
+        say(*lines, *(f"Warning: {text}" for text in warnings), *([f"Wrote {out}"] if out else []))
+
+
 def _write(text: str) -> None:
     """Flushed at once, so that a full disk is an error of the command and not of Python's exit."""
     try:

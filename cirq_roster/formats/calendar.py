@@ -73,7 +73,8 @@ class Calendar(NamedTuple):
         def short(day: int, staffed: list[int]) -> str:
             wanted = problem.coverage[day * per_day : (day + 1) * per_day]
             gaps = zip(wanted, staffed, letters if problem.shifts else [""], strict=True)
-            return ", ".join(f"{a - b} {letter}".strip() for a, b, letter in gaps if a > b)
+            texts = (f"{a - b}{' ' * x[:1].isdigit()}{x}" for a, b, x in gaps if a > b)
+            return " ".join(texts)
 
         totals = {"Duties": grid.sum(axis=(1, 2)).tolist()}
         if per_day > 1:

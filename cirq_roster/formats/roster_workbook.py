@@ -14,7 +14,7 @@ _KINDS = {
 _WEEKEND, _SHORT = Style("F4F1E8"), Style("FBD9B5")
 _HEADING, _NAME = Style(bold=True), Style(align="left")
 _TEXT = Style(align="left", boxed=False)
-_PAGE_WIDTH, _NARROWEST, _WIDEST = 160, 5, 50
+_PAGE_WIDTH, _NARROWEST, _WIDEST = 120, 3.6, 50
 """In characters: the days across a printed page, and one column."""
 
 
@@ -53,7 +53,7 @@ def _calendar(problem: Problem, calendar: Calendar) -> Page:
         )
         rows.append([*margin, *((month, _TEXT) for month in firsts)])
         rows.append(
-            [*margin, *((x.weekday, style) for x, style in zip(headings, free, strict=True))]
+            [*margin, *((x.weekday[:2], style) for x, style in zip(headings, free, strict=True))]
         )
     titles = ["Name", *totals, *(heading.date or heading.label for heading in headings)]
     rows.append([(title, _HEADING) for title in titles])

@@ -19,6 +19,9 @@ _MAIN = f'xmlns="{_SCHEMAS}/spreadsheetml/2006/main"'
 _LINKS = f"{_SCHEMAS}/officeDocument/2006/relationships"
 _TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml"
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_A4_WIDTH = 110
+"""Characters across a page in landscape, even where a wider font stands in for ours."""
+_ROW_HEIGHT = 20
 _EPOCH = date(1899, 12, 30)
 _FORMATS = {float: 0, str: 49, date: 164}
 """The number format of each kind of value: general, text, and the day of the month."""
@@ -99,8 +102,8 @@ def _sheet(
     """A cell refers to its text and its look by their numbers, which are given out here."""
     names, rows = [letters(column) for column in range(len(page.widths) + 1)], []
     for r, row in enumerate(page.rows, 1):
-        height = f' ht="{page.first_height:g}" customHeight="1"' * (r == 1)
-        rows.append(f'<row r="{r}"{height}>')
+        height = page.first_height if r == 1 else _ROW_HEIGHT
+        rows.append(f'<row r="{r}" ht="{height:g}" customHeight="1">')
         for name, (value, style) in zip(names, row, strict=False):
             look = looks.setdefault((style, _FORMATS.get(type(value), 0)), len(looks))
             if isinstance(value, str):
@@ -118,15 +121,17 @@ def _sheet(
     ends = range(page.left + page.across, len(page.widths), page.across)
     breaks = "".join(f'<brk id="{end}" max="1048575" man="1"/>' for end in ends)
     counts = f'count="{len(ends)}" manualBreakCount="{len(ends)}"'
+    # Fitting to pages would pass over the breaks, so several pages take a scale.
+    scale = int(min(100, max(10, 100 * _A4_WIDTH / sum(page.widths[: page.left + page.across]))))
     return (
-        f'<worksheet {_MAIN}><sheetPr><pageSetUpPr fitToPage="1"/></sheetPr>'
+        f'<worksheet {_MAIN}><sheetPr><pageSetUpPr fitToPage="{not ends:d}"/></sheetPr>'
         f'<dimension ref="A1:{names[-2]}{len(page.rows)}"/>'
         f'<sheetViews><sheetView tabSelected="{is_shown:d}" workbookViewId="0">'
         f'<pane xSplit="{page.left}" ySplit="{page.top}" activePane="bottomRight" state="frozen" '
         f'topLeftCell="{names[page.left]}{page.top + 1}"/></sheetView></sheetViews>'
         f"<cols>{columns}</cols><sheetData>{''.join(rows)}</sheetData>"
         '<pageMargins left="0.4" right="0.4" top="0.6" bottom="0.6" header="0.3" footer="0.3"/>'
-        f'<pageSetup paperSize="9" fitToWidth="{len(ends) + 1}" fitToHeight="0" '
+        f'<pageSetup paperSize="9" scale="{scale}" fitToHeight="0" '
         f'orientation="landscape"/>{breaks and f"<colBreaks {counts}>{breaks}</colBreaks>"}'
         "</worksheet>"
     )
@@ -143,7 +148,8 @@ def _styles(looks: list[tuple[Style, int]]) -> str:
             f'<xf numFmtId="{number_format}" fontId="{k}" fillId="{k + 2 if style.fill else 0}" '
             f'borderId="{style.boxed:d}" xfId="0" applyNumberFormat="1" applyFont="1" '
             'applyFill="1" applyBorder="1" applyAlignment="1">'
-            f'<alignment horizontal="{style.align}" textRotation="{style.rotation}"/></xf>'
+            f'<alignment horizontal="{style.align}" vertical="center" '
+            f'textRotation="{style.rotation}"/></xf>'
         )
     reserved = [f'<fill><patternFill patternType="{x}"/></fill>' for x in ("none", "gray125")]
     sides = ("left", "right", "top", "bottom")

@@ -1,6 +1,6 @@
 """The page of one run of `solve`, by either method, or of `compile` or `decode`."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from cirq_roster.formats.calendar import Calendar
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 REPORT = "report.html"
 CALENDAR_WIDTH = 96
 """The characters of days that a page holds across: a month of dates, or a week of long names."""
+MOST_COLUMNS = 7
 CAPTIONS = {
     "costs": "The costs of the valid shots, from the optimum on the left to the dearest roster.",
     "cumulative": "Out of all shots. A curve ends at P_full: the other shots break a rule.",
@@ -87,7 +88,17 @@ def run_report(
         CAPTIONS=CAPTIONS,
         CALENDAR_WIDTH=CALENDAR_WIDTH,
         plot=search_plot,
+        tables=_tables,
     )
+
+
+def _tables(rows: Sequence[Sequence[str]]) -> Iterator[tuple[list[str], list[list[str]]]]:
+    """The header and the rows of a table; of two, if a page does not hold its columns."""
+    columns = len(rows[0]) - 1
+    across = columns if columns <= MOST_COLUMNS else -(-columns // 2)
+    for first in range(1, columns + 1, across):
+        header, *body = ([row[0], *row[first : first + across]] for row in rows)
+        yield header, body
 
 
 def _cost_plots(

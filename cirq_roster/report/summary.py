@@ -34,7 +34,7 @@ COLUMNS = {
     "repaired_random": ("Random, repaired", "random bits, repaired alike"),
 }
 """The sets of metrics that a result can hold: their headings, and what they are of."""
-_EFFECT_METRICS = ("p_opt", "p_full", "enrichment", "mean_score", "gain")
+_EFFECT_METRICS = ("p_opt", "p_full", "enrichment", "gain")
 _SOURCES = {"two_qubit_gates": "two-qubit gates", "one_qubit_gates": "one-qubit gates"}
 
 
@@ -167,7 +167,13 @@ def _changes(result: Summary) -> Part:
     if (changes := result.get("changes")) is None:
         return Part("changes", "Changes")
     rows = [[x["day"], x["from"] or "nobody", x["to"] or "nobody"] for x in changes]
-    notes = [f"{counted(len(rows), 'change')} to the roster that was kept."]
+    keep = result["keep"]
+    notes = [
+        f"Duties moved from the roster that was kept: {keep['moved']:,}.",
+        f"Each costs {cost_text(keep['change_cost'])}, which the costs above include."
+        if keep["fewest"] is None
+        else f"The exact solver moves {keep['fewest']:,}; the baselines pay for each one more.",
+    ]
     return Part("changes", "Changes", rows and [["Duty", "Was", "Is"], *rows], notes=notes)
 
 

@@ -44,7 +44,7 @@ def test_the_calendar_has_months_weekdays_leave_totals_and_the_shortfall():
     assert list(book.active.values)[:7] == [
         ("Ward 7", None, None, None, None, None),
         (None, None, "Jun 2027", None, None, "Jul 2027"),
-        (None, None, "Mon", "Tue", "Wed", "Thu"),
+        (None, None, "Mo", "Tu", "We", "Th"),
         ("Name", "Duties", *map(datetime.fromisoformat, problem.days)),
         ("Al", 2, "●", None, "●", None),
         ("Bo", 1, "\u00d7", "●", None, None),
