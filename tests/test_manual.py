@@ -19,6 +19,7 @@ from tests.rotas import EXAMPLES
 ROOT = EXAMPLES.parent
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(python|sh)\n(.*?)^```\n(?:\n```text\n(.*?)^```)?", re.M | re.DOTALL)
+DRAWN = {"on", "e", *cirq_roster.load_problem(EXAMPLES / "month.csv").workers}
 SHOWING = ("README.md", "tutorial.md")
 """These pages run in an empty folder, and a text block right after code is all that it prints,
 but for what a line of dots leaves out."""
@@ -36,8 +37,8 @@ def clone(tmp_path, empty_folder):
 
 
 def wording(text):
-    """The words without the figures and duties: another processor rounds, and so draws, others."""
-    return [word for word in re.findall(r"[^\W\d]+", text) if word not in ("on", "e")]
+    """The words without figures, duties and names: another processor rounds and draws others."""
+    return [word for word in re.findall(r"[^\W\d]+", text) if word not in DRAWN]
 
 
 def shows(shown, printed):

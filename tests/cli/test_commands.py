@@ -213,3 +213,14 @@ def test_metrics_that_pass_the_terminals_width_go_on_in_a_second_table(small, mo
     assert len(rows) == 2
     assert max(map(len, rows)) <= 100
     assert "".join(rows).count("+/-") == 4
+
+
+def test_an_anchored_run_shows_its_controls_its_error_budget_and_extrapolation(small, tmp_path):
+    options = "--start anchored --depth 2 --noise device --mitigation extrapolate --trajectories 64"
+    out = command("solve", small, *options.split(), "--out", tmp_path / "run").out
+    page = (tmp_path / "run/report.html").read_text(encoding="utf-8")
+    for text in ("Anchor", "Greedy, best draw", "Gamma 0, noisy", "Gain", "Error by stage: start"):
+        assert text in out
+        assert text in page
+    assert "\nextrapolate " in out
+    assert '<figure id="budget"' in page
