@@ -4,7 +4,7 @@ The core and the balance are bounds here like any other, so the kernels know one
 cell is its place among a roster's bits: column * workers + worker.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,8 @@ from cirq_roster.simulation.jit import borrowing, borrowing_part
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
+whole: Any = np.int64
+"""Numba compiles a callee once more for each literal that it is given, unless that passes here."""
 
 LOW, HIGH, UNDER, OVER, SQUARE, HARD_UNDER, HARD_OVER = range(7)
 """The columns of `Board.sides`. A unit outside the bound costs UNDER or OVER, and the square of

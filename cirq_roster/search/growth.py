@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.random import random
 
-from cirq_roster.search.board import Board, Ints
+from cirq_roster.search.board import Board, Ints, whole
 from cirq_roster.search.trails import (
     BEST,
     BUSY,
@@ -39,7 +39,7 @@ def grow(
         The trails laid, the rows of `place` or 0 if none served, and the allowance.
     """
     np.random.seed(seed)
-    length = used = size = np.int64(0)
+    length = used = size = whole(0)
     least, allowance = np.inf, 0.0
     while used < (RIVALS * (heat == 0) if length else attempts):
         used += 1
@@ -77,7 +77,7 @@ def _lay_out(board: Board, trail: Trail, length: int, place: Ints) -> tuple[int,
         if at == size:
             place[at, 0], place[at, 1], place[at, 2] = steps[COLUMN, k], steps[STINT, k], 0
             size += 1
-        place[at, 2] += 1 - 2 * np.int64(board.bits[steps[CELL, k]])
+        place[at, 2] += 1 - 2 * whole(board.bits[steps[CELL, k]])
     for k in range(taken):
         rows[trail.workers[k]] = BUSY
     return taken, size, stints

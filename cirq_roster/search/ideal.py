@@ -1,12 +1,16 @@
 """Chain-XY on a window's own arrays, with the kernels of the subspace simulator."""
 
-import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
+from typing import Any
 
-from cirq_roster.search.board import Floats, Ints
+import numpy as np
+from numba.cpython.unsafe import numbers
+
+from cirq_roster.search.board import Floats, Ints, whole
 from cirq_roster.search.window import Window, bound_end, charged, rank
 from cirq_roster.simulation.jit import borrowing_part, kernel
 from cirq_roster.simulation.subspace.kernels import Table, exchange, phase, square
+
+trailing_zeros: Any = numbers.trailing_zeros
 
 
 @kernel
@@ -17,7 +21,7 @@ def phase_form(window: Window, costs: Floats, weight: float) -> Floats:
     its price over the basis, with `weight` for each duty past a hard side. So a price that takes
     three values or fewer is exact, as is the balance.
     """
-    size, terms, first = len(window.costs), window.terms, np.int64(0)
+    size, terms, first = len(window.costs), window.terms, whole(0)
     form, slopes = np.zeros((size, size)), np.zeros(size)
     for k in range(len(window.cells)):
         form[window.cells[k, 0], window.cells[k, 0]] += costs[window.cells[k, 1]]

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import random
 
-from cirq_roster.search.board import HIGH, LOW, Board, Ints, charges, flip
+from cirq_roster.search.board import HIGH, LOW, Board, Ints, charges, flip, whole
 from cirq_roster.simulation.jit import borrowing_part
 
 MAX_LENGTH = 40
@@ -65,7 +65,7 @@ def follow(board: Board, trail: Trail, bar: float, greedy: bool) -> tuple[int, f
     traded = _trade(board, steps, rows) if random() < TRADES else 0
     obstacle = trail.coarse * 0.7 * 3 ** random()
     noise = trail.fine / 2 * (2 * obstacle / trail.fine) ** random()
-    length = taken = broken = best = np.int64(0)
+    length = taken = broken = best = whole(0)
     cost = 0.0
     while length < MAX_LENGTH:
         if length >= traded:
@@ -77,7 +77,7 @@ def follow(board: Board, trail: Trail, bar: float, greedy: bool) -> tuple[int, f
             behind = BROKEN * broken + IDLE * (length - max(best, traded))
             if length > max(traded, 1) and cost > bar + obstacle * (REACH - behind):
                 break
-            bound = np.int64(-1)
+            bound = whole(-1)
             if broken or random() > ROAMING:
                 bound = _obstacle(board, steps, length, broken)
             steps[CELL, length] = _step(board, trail, bound, taken, obstacle, noise)
@@ -115,8 +115,8 @@ def group(steps: Ints, length: int, rows: Ints, bits: Ints, merge: bool) -> int:
         for other in range(length):
             if steps[COLUMN, other] == steps[COLUMN, k]:
                 cell = steps[CELL, other]
-                mark |= 1 << (2 * rows[cell % len(rows)] + np.int64(bits[cell]))
-                surplus += 2 * np.int64(bits[cell]) - 1
+                mark |= 1 << (2 * rows[cell % len(rows)] + whole(bits[cell]))
+                surplus += 2 * whole(bits[cell]) - 1
         if abs(surplus) > 1:
             return MAX_LENGTH
         steps[MARK, k], steps[STINT, k] = mark if merge else steps[COLUMN, k], count
@@ -151,7 +151,7 @@ def _obstacle(board: Board, steps: Ints, length: int, broken: int) -> int:
     found, most = -1, 0.0
     for k in range(length - 1, -1, -1):
         cell = steps[CELL, k]
-        step = 2 * np.int64(board.bits[cell]) - 1
+        step = 2 * whole(board.bits[cell]) - 1
         for entry in range(board.first_entry[cell], board.first_entry[cell + 1]):
             bound, push = board.entries[entry, 1], step * board.entries[entry, 2]
             count = board.counts[bound]
@@ -183,7 +183,7 @@ def _step(board: Board, trail: Trail, bound: int, taken: int, obstacle: float, n
     for _ in range(looks):
         if bound >= 0:
             place = place + 1 if place + 1 < looks else 0
-            member = np.int64(board.members[first + place])
+            member = whole(board.members[first + place])
             cell = max(member, ~member)
             if (board.bits[cell] == 1) != (lower == (member >= 0)):
                 continue

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cirq_roster.search.board import HIGH, LOW, Board, Floats, Ints, charges, flip
+from cirq_roster.search.board import HIGH, LOW, Board, Floats, Ints, charges, flip, whole
 from cirq_roster.simulation.jit import borrowing, borrowing_part, kernel
 
 MAX_BITS = 62
@@ -195,7 +195,7 @@ def _rosters(rows: int, held: int, fixed: int, starts: Ints, terms: Ints, sides:
                     found[size] = heads[k] | crew << shift
                     size += not heads[k] & barred
             crew = _next_crew(max(crew, 1))
-        first = np.int64(0)
+        first = whole(0)
         while first < len(terms):
             stop, bits = bound_end(terms, first)
             if 0 < bits >> shift <= everyone:
@@ -233,7 +233,7 @@ def _find_core(valid: Ints, rows: int, held: int, starts: Ints) -> int:
 @borrowing_part
 def _drop_idle(terms: Ints, sides: Floats, basis: Ints) -> int:
     """Keep the terms of the bounds that tell rosters of `basis` apart, and count them."""
-    first = length = np.int64(0)
+    first = length = whole(0)
     while first < len(terms):
         stop = bound_end(terms, first)[0]
         usual, matters = charged(terms, sides, first, stop, basis[0]), False
@@ -276,7 +276,7 @@ def keep_cheapest(board: Board, window: Window, shots: Ints, allowance: float) -
             continue
         valid += 1
         if shot != window.held and shot != best:
-            cost, first = 0.0, np.int64(0)
+            cost, first = 0.0, whole(0)
             for bit in range(len(window.costs)):
                 cost += window.costs[bit] * ((shot >> bit & 1) - (window.held >> bit & 1))
             while first < len(window.terms):
