@@ -11,6 +11,7 @@ from tests.cli.running import command, command_json, write_problem
 from tests.rotas import BENCHMARK_FILE, rota
 
 METRICS = {"p_opt", "p_full", "p_cov", "p_opt_given_full", "mean_score", "mean_cost", "enrichment"}
+METRICS |= {"gain"}
 OPTIMUM = "0011|0100|1010|0001"
 
 
