@@ -16,6 +16,7 @@ from cirq_roster.compiler.native import NativeCircuit
 from cirq_roster.engines.contraction import COLUMNS, VALID_COST, observe
 from cirq_roster.problem.exact.reference import reference
 from cirq_roster.problem.model import Problem
+from cirq_roster.problem.reach import price_range
 from cirq_roster.problem.roster import Bits, bits_of_states, roster_cost
 from cirq_roster.simulation.mps.truncation import Truncation
 from cirq_roster.simulation.noise.kernels import expectations
@@ -156,7 +157,8 @@ class FullStateEstimator(NoiseEstimator):
     ) -> None:
         super().__init__(problem, noise, native)
         # Costs are centred and scaled, so that single precision serves for any units.
-        self._span = float(np.abs(problem.costs).max()) + problem.balance or 1.0
+        largest = float(np.abs(problem.costs).max())
+        self._span = largest + problem.balance + price_range(problem) or 1.0
         size = 1 << problem.num_cells
         self._observables = np.empty((2 * COLUMNS, size), np.float32)
         self._true, self._read = np.split(self._observables, 2)

@@ -31,8 +31,10 @@ DEFAULT_TRAJECTORIES = 200, 2_000
 """The default lies in this range, and takes `DEFAULT_WORK` or `DEFAULT_SECONDS` where it can."""
 DEFAULT_WORK = 6 * 10**10
 """For the full state, as `budget.trajectory_work` counts it."""
-DEFAULT_SECONDS = 120
+DEFAULT_SECONDS = 35
 """For matrix product states: estimated, and on one core, so that it is the same everywhere."""
+_WORTHWHILE = 3
+"""How many times quicker a simulator must be to displace the most general, which is exact."""
 
 Model = Noise | cirq.NoiseModel
 
@@ -124,8 +126,9 @@ def plan_noise(
     Args:
         native: The compiled circuit.
         problem: Its rota.
-        simulators: Those to choose from, the most general last. The quickest that fits is taken,
-            but for a `cirq.NoiseModel`, which may join distant qubits, the last that fits.
+        simulators: Those to choose from, the most general last. The last that fits is taken,
+            unless another is far quicker and the noise is no `cirq.NoiseModel`, which may join
+            distant qubits.
         noise: Text such as "device+readout:0.01", a `Noise`, or a `cirq.NoiseModel`.
         mitigation: Text such as "postselect,readout", or a `Mitigation`.
         shots: How many noisy shots to draw for the best roster.
@@ -174,9 +177,9 @@ def _choose(
             refusal = str(error)
     if not fitting:
         raise TooLargeError(refusal)
-    if isinstance(noise, Noise):
-        return min(fitting, key=lambda pair: pair[1].trajectory)
-    return fitting[-1]
+    quickest, general = min(fitting, key=lambda pair: pair[1].trajectory), fitting[-1]
+    pays = _WORTHWHILE * quickest[1].trajectory < general[1].trajectory
+    return quickest if pays and isinstance(noise, Noise) else general
 
 
 def _require_correctable(noise: Model) -> None:

@@ -28,7 +28,7 @@ _OPERATION_SECONDS = 2e-5
 """For adding the noise of one qubit in one moment, and for merging it."""
 _BIT_SECONDS = 5e-8
 """For drawing, misreading and judging one bit of one shot."""
-_CUT_SECONDS, _CUBE_SECONDS, _CREW_SECONDS = 3e-4, 1.5e-8, 2e-10
+_CUT_SECONDS, _CUBE_SECONDS, _CREW_SECONDS = 6e-5, 1e-9, 3e-10
 """For one cut of a bond D: in itself, for each of D^3, and for each of D^3 and each crew."""
 _ERROR_RATE = 0.008
 """About how often a two-qubit gate of a device, with the waiting around it, may go wrong."""

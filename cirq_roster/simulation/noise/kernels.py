@@ -1,8 +1,8 @@
 """Compiled loops over one state vector. They release the GIL, so threads run them side by side.
 
-A state is a float32 array of blocks: LANES real parts, then their LANES imaginary parts. The low
-LANE_BITS bits of an amplitude's index choose its lane and the others its block. A channel acts on
-two block bits; `rotate` moves a qubit out of the lanes when its turn comes.
+A state is a float32 array of chunks: LANES real parts, then their LANES imaginary parts. The low
+LANE_BITS bits of an amplitude's index choose its lane and the others its chunk. A channel acts on
+two chunk bits; `rotate` moves a qubit out of the lanes when its turn comes.
 """
 
 from typing import Any, NamedTuple
@@ -14,14 +14,14 @@ from cirq_roster.simulation import jit
 from cirq_roster.simulation.jit import inlined, interleaved, kernel
 
 State = NDArray[np.float32]
-Block = tuple[Any, Any]
+Chunk = tuple[Any, Any]
 """The real and the imaginary lanes."""
 LANE_BITS = 4
 LANES = 1 << LANE_BITS
-BLOCK = 2 * LANES
+CHUNK = 2 * LANES
 ROTATE = -1
 _RUN = 256
-"""Blocks summed in single precision before the sum moves to double."""
+"""Chunks summed in single precision before the sum moves to double."""
 _ROUNDING = 1e-6
 
 
@@ -29,7 +29,7 @@ class Steps(NamedTuple):
     """Two-qubit channels and lane rotations, in order."""
 
     bits: NDArray[np.int64]
-    """[step, 2]: a channel's block bits, the more significant qubit first; or (bit, ROTATE)."""
+    """[step, 2]: a channel's chunk bits, the more significant qubit first; or (bit, ROTATE)."""
     kraus: NDArray[np.complex128]
     """[step, 16, 4, 4]: the Kraus operators. Number 0, the largest, stands for no error."""
     floor: NDArray[np.float64]
@@ -53,56 +53,56 @@ def _store(array: State, at: int, lanes: Any) -> None:
 
 @inlined
 def _corners(index: int, first: int, second: int) -> tuple[int, int, int, int]:
-    """Where the blocks start that read 00, 01, 10 and 11 on two bits and `index` on the rest."""
+    """Where the chunks start that read 00, 01, 10 and 11 on two bits and `index` on the rest."""
     index += index & -(1 << min(first, second))
     index += index & -(1 << max(first, second))
-    at, a, b = index * BLOCK, BLOCK << first, BLOCK << second
+    at, a, b = index * CHUNK, CHUNK << first, CHUNK << second
     return at, at + b, at + a, at + a + b
 
 
 @inlined
-def _block(state: State, at: int) -> Block:
+def _chunk(state: State, at: int) -> Chunk:
     return _load(state, at), _load(state, at + LANES)
 
 
 @inlined
-def _add_product(total: Block, entries: NDArray, row: int, column: int, block: Block) -> Block:
+def _add_product(total: Chunk, entries: NDArray, row: int, column: int, chunk: Chunk) -> Chunk:
     u, v = _splat(entries[row, column, 0]), _splat(entries[row, column, 1])
-    return total[0] + u * block[0] - v * block[1], total[1] + u * block[1] + v * block[0]
+    return total[0] + u * chunk[0] - v * chunk[1], total[1] + u * chunk[1] + v * chunk[0]
 
 
 @inlined
-def _store_row(state: State, at: int, entries: NDArray, row: int, blocks: Any) -> None:
-    total = _add_product((_splat(0.0), _splat(0.0)), entries, row, 0, blocks[0])
-    total = _add_product(total, entries, row, 1, blocks[1])
-    total = _add_product(total, entries, row, 2, blocks[2])
-    total = _add_product(total, entries, row, 3, blocks[3])
+def _store_row(state: State, at: int, entries: NDArray, row: int, chunks: Any) -> None:
+    total = _add_product((_splat(0.0), _splat(0.0)), entries, row, 0, chunks[0])
+    total = _add_product(total, entries, row, 1, chunks[1])
+    total = _add_product(total, entries, row, 2, chunks[2])
+    total = _add_product(total, entries, row, 3, chunks[3])
     _store(state, at, total[0])
     _store(state, at + LANES, total[1])
 
 
 @kernel
 def apply(state: State, matrix: NDArray, factor: float, first: int, second: int) -> None:
-    """Multiply by `factor` times a 4 by 4 matrix on two block bits."""
+    """Multiply by `factor` times a 4 by 4 matrix on two chunk bits."""
     entries = np.empty((4, 4, 2), np.float32)
     for row in range(4):
         for column in range(4):
             entries[row, column, 0] = factor * matrix[row, column].real
             entries[row, column, 1] = factor * matrix[row, column].imag
-    for index in range(len(state) // (4 * BLOCK)):
+    for index in range(len(state) // (4 * CHUNK)):
         # Unrolled by hand: a tuple indexed by a loop variable would leave the registers.
         a, b, c, d = _corners(index, first, second)
-        blocks = _block(state, a), _block(state, b), _block(state, c), _block(state, d)
-        _store_row(state, a, entries, 0, blocks)
-        _store_row(state, b, entries, 1, blocks)
-        _store_row(state, c, entries, 2, blocks)
-        _store_row(state, d, entries, 3, blocks)
+        chunks = _chunk(state, a), _chunk(state, b), _chunk(state, c), _chunk(state, d)
+        _store_row(state, a, entries, 0, chunks)
+        _store_row(state, b, entries, 1, chunks)
+        _store_row(state, c, entries, 2, chunks)
+        _store_row(state, d, entries, 3, chunks)
 
 
 @kernel
 def rotate(state: State, bit: int) -> None:
-    """Block bit `bit` becomes the lowest lane bit, and the highest lane bit takes its place."""
-    stride = BLOCK << bit
+    """Chunk bit `bit` becomes the lowest lane bit, and the highest lane bit takes its place."""
+    stride = CHUNK << bit
     for start in range(0, len(state), 2 * stride):
         for at in range(start, start + stride, LANES):
             low, high = interleaved(_load(state, at), _load(state, at + stride))
@@ -114,15 +114,15 @@ def rotate(state: State, bit: int) -> None:
 def weigh(state: State, kraus: NDArray, first: int, second: int) -> NDArray[np.float64]:
     """The squared norm that each Kraus operator would leave, from the pair's density matrix."""
     density = np.zeros((4, 4), np.complex128)
-    sums = np.empty(BLOCK, np.float32)
-    count = len(state) // (4 * BLOCK)
+    sums = np.empty(CHUNK, np.float32)
+    count = len(state) // (4 * CHUNK)
     for start in range(0, count, _RUN):
         for row in range(4):
             for column in range(row + 1):
                 x = y = _splat(0.0)
                 for index in range(start, min(start + _RUN, count)):
                     at = _corners(index, first, second)
-                    (a, b), (c, d) = _block(state, at[row]), _block(state, at[column])
+                    (a, b), (c, d) = _chunk(state, at[row]), _chunk(state, at[column])
                     x, y = x + (a * c + b * d), y + (b * c - a * d)
                 _store(sums, 0, x)
                 _store(sums, LANES, y)
@@ -187,11 +187,11 @@ def measure(state: State, outcomes: NDArray[np.uint32], out: NDArray[np.float32]
     for outcome in range(len(out)):
         out[outcome] = 0
     total = 0.0
-    for block in range(len(state) // BLOCK):
+    for chunk in range(len(state) // CHUNK):
         part = 0.0
         for lane in range(LANES):
-            x, y = state[block * BLOCK + lane], state[block * BLOCK + LANES + lane]
-            out[outcomes[block * LANES + lane]] += x * x + y * y
+            x, y = state[chunk * CHUNK + lane], state[chunk * CHUNK + LANES + lane]
+            out[outcomes[chunk * LANES + lane]] += x * x + y * y
             part += x * x + y * y
         total += part
     for outcome in range(len(out)):

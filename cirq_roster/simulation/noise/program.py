@@ -13,7 +13,7 @@ from cirq_roster.simulation.noise.channels import kraus_operators
 from cirq_roster.simulation.noise.kernels import LANE_BITS, ROTATE, State, Steps
 
 MIN_WIDTH = LANE_BITS + 3
-"""A pair on block bits, and one more block bit to rotate through. Idle qubits make up the rest."""
+"""A pair on chunk bits, and one more chunk bit to rotate through. Idle qubits make up the rest."""
 
 _CACHE_LINE = 64
 
@@ -59,7 +59,7 @@ def build_program(channels: Sequence[Factor], qubits: Sequence[cirq.Qid], measur
 def _schedule(
     pairs: Sequence[tuple[int, int]], width: int
 ) -> tuple[list[int], list[tuple[int, int]], list[int]]:
-    """Each step's channel and block bits, and the qubit that ends on each bit of the index.
+    """Each step's channel and chunk bits, and the qubit that ends on each bit of the index.
 
     Every channel that is due and clear of the lanes runs. When none is, the qubit that will wait
     longest goes into the lanes and pushes another out.
@@ -73,20 +73,20 @@ def _schedule(
         return queues[qubit][0] if queues[qubit] else len(pairs)
 
     layout = sorted(range(width), key=turn, reverse=True)
-    lanes, blocks = deque(layout[:LANE_BITS]), layout[LANE_BITS:]
+    lanes, chunks = deque(layout[:LANE_BITS]), layout[LANE_BITS:]
     order: list[int] = []
     bits: list[tuple[int, int]] = []
     while any(queues):
-        due = [k for k in map(turn, blocks) if k < len(pairs)]
+        due = [k for k in map(turn, chunks) if k < len(pairs)]
         if ready := [k for k in due if due.count(k) == 2]:
             first, second = pairs[min(ready)]
             order.append(queues[first].popleft())
             queues[second].popleft()
-            bits.append((blocks.index(first), blocks.index(second)))
+            bits.append((chunks.index(first), chunks.index(second)))
         else:
-            bit = blocks.index(max(blocks, key=turn))
-            lanes.appendleft(blocks[bit])
-            blocks[bit] = lanes.pop()
+            bit = chunks.index(max(chunks, key=turn))
+            lanes.appendleft(chunks[bit])
+            chunks[bit] = lanes.pop()
             order.append(-1)
             bits.append((bit, ROTATE))
-    return order, bits, [*lanes, *blocks]
+    return order, bits, [*lanes, *chunks]
