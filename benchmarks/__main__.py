@@ -20,6 +20,7 @@ SECTIONS = (
     "scaling",
     "training",
     "noise",
+    "extrapolation",
     "whole_chip",
     "windows",
     "window_shots",

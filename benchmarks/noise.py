@@ -39,9 +39,10 @@ def under_noise(native: NativeCircuit, problem: Problem, angles: Angles, **optio
     return run_noisy(plan_noise(native, problem, **options), angles)
 
 
-def _prepare(
+def prepared(
     ansatz: Ansatz, depth: int, objective: str = "expectation"
 ) -> tuple[NativeCircuit, Problem, Angles]:
+    """The compiled circuit, its rota and trained angles."""
     angles = train(SubspaceSimulator(ansatz), depth, objective=objective).angles
     return compile_circuit(ansatz, depth), ansatz.problem, angles
 
@@ -52,7 +53,7 @@ def _figure(estimate: Estimate, key: str, factor: float = 1.0, digits: int = 4) 
 
 
 def _speed(problem: Problem, quick: bool) -> str:
-    native, _, angles = job = _prepare(GuardedXY(problem), 1)
+    native, _, angles = job = prepared(GuardedXY(problem), 1)
     shots, trajectories = (20, 100) if quick else (500, None)
     engine = cirq_google.engine.create_default_noisy_quantum_virtual_machine(
         "willow_pink", simulator_class=qsimcirq.QSimSimulator, seed=0
@@ -129,7 +130,7 @@ def _enrichments(
     mitigation: str = "repair",
     objective: str = "expectation",
 ) -> list[float]:
-    job = _prepare(ansatz, depth, objective)
+    job = prepared(ansatz, depth, objective)
     result = under_noise(*job, mitigation=mitigation, trajectories=trajectories)
     chances = [result.ideal_p_opt, result.p_opt, result.p_opt_given_full]
     chances += [result.effects[-1].estimate.p_opt, result.repaired_random.p_opt]
