@@ -28,11 +28,12 @@ def greedy_metrics(problem: Problem) -> Estimate | None:
     return _greedy_metrics(reference(problem))
 
 
-@lru_cache(maxsize=32)
 def greedy_best(problem: Problem, draws: int) -> dict[str, float] | None:
     """The least `cost` of so many greedy `draws`, or of as many as its limit on work allows."""
     from cirq_roster.analysis.greedy import greedy_batches
 
+    if greedy_metrics(problem) is None:
+        return None
     batches = greedy_batches(problem, draws, seed=0)
     bests = [
         (rosters[costs.argmin()].copy(), len(costs)) for rosters, costs in batches if len(costs)

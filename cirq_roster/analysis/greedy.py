@@ -4,7 +4,8 @@ A draw takes the columns in random order, gives each its cheapest free workers w
 random, and starts again at a dead end. A duty's price includes what it adds to the balance term
 and to priced bounds. It passes over a worker who would break a hard bound for good, and prefers
 one who mends a bound. Where coverage is open, a column takes further workers while that pays, and
-further passes add the duties that hard bounds still ask for.
+further passes add the duties that hard bounds still ask for. Where a duty can call for another, as
+in a least run, the filled columns grow outwards from one: scattered, they would hardly ever join.
 """
 
 from collections.abc import Iterator
@@ -86,14 +87,13 @@ def _draw(
     for term in range(len(weights)):
         if first_chances[term]:
             first_tally[bound_of[term], 1 + (weights[term] > 0)] += weights[term]
+    in_one_piece = first_tally[:, 1].any()
     is_plain, order, found = not (len(sides) or balance), np.arange(days), 0
     while found < len(rosters) and steps > 0:
         state, chances, tally = first_state.copy(), first_chances.copy(), first_tally.copy()
         duties, taken, total = np.zeros(workers), np.zeros(days, np.int64), 0.0
         steps -= len(state) // 8 + len(weights) + 16
-        for k in range(days):
-            other = int(np.random.random() * (k + 1))
-            order[k], order[other] = order[other], order[k]
+        _shuffle(order, in_one_piece)
         held = turn = 0
         last_gain = days - 1
         while turn <= last_gain + days * (len(sides) > 0):
@@ -112,7 +112,7 @@ def _draw(
                     paid, need = _effect(cell, chances, tally, bounds)
                     price += paid + 2 * balance * duties[worker]
                     steps -= first_entry[cell + 1] - first_entry[cell]
-                    wanted = taken[day] < columns[day, 0] or price < 0 or (need and turn >= days)
+                    wanted = taken[day] < columns[day, 0] or price < 0 or need > (turn < days)
                     if not wanted or price == HARD or (-need, price) > (-best_need, best_price):
                         continue
                     ties = ties + 1 if need == best_need and price == best_price else 1
@@ -145,6 +145,21 @@ def _draw(
             totals[found] = total
             found += 1
     return found, steps
+
+
+@inlined
+def _shuffle(order: Any, in_one_piece: bool) -> None:
+    """Any order of the columns, or one in which each column is next to an earlier one."""
+    first, last, lean = 0, len(order) - 1, np.random.random()
+    for k in range(last, -1, -1):
+        luck = np.random.random()
+        if not in_one_piece:
+            other = int(luck * (k + 1))
+            order[k], order[other] = order[other], order[k]
+        elif luck < lean:
+            order[k], first = first, first + 1
+        else:
+            order[k], last = last, last - 1
 
 
 @inlined

@@ -22,6 +22,12 @@ class Budget:
     def seconds(self) -> float:
         return self._deadline - time.monotonic()
 
+    def share(self, part: float) -> dict[str, float]:
+        """CP-SAT's option that ends a search after this part of what is left."""
+        if self.work == inf:
+            return {"max_time_in_seconds": max(part * self.seconds, 0)}
+        return {"max_deterministic_time": part * self.work}
+
     @property
     def spent(self) -> bool:
         return self.work <= 0 or self.seconds <= 0

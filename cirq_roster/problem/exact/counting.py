@@ -132,7 +132,7 @@ class _Counter:
         days, debts = outlook
         off, on = [], []
         for parts, low, high in debts:
-            self.steps += 2 * len(parts)
+            self.steps += 6 * len(parts)
             paid = sum(weight for weight, own, _ in parts if own & 1)
             off.append(([(w, own >> 1, once) for w, own, once in parts], low, high))
             left = [(w, own >> 1, once) for w, own, once in parts if not once & own]

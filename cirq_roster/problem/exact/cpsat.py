@@ -40,6 +40,8 @@ class Outcome(NamedTuple):
     proven: bool
     bound: float = -math.inf
     error: float = 0.0
+    value: float = math.inf
+    """The objective of `grid`, with the rounded weights."""
 
 
 class Model:
@@ -59,7 +61,8 @@ class Model:
         self.columns = list(zip(*self.rows, strict=True))
         self.solution: list[int] = []
         """The value of every variable in the last grid that was found."""
-        self._first_worker, self._starts = first_worker, range(len(self.columns))
+        self._first_worker, self._starts = first_worker, list(range(len(self.columns)))
+        self._fixed = self._domains = np.stack([assigned, allowed], axis=-1)
         self._any: dict[tuple[Cell, ...], cp_model.IntVar] = {}
         self._spans: dict[int, int] = {}
 
@@ -140,6 +143,21 @@ class Model:
         """weight * ((number - target)^2 - target^2), for the `tally` of a number."""
         return [(weight * (2 * k + 1 - 2 * target), step) for k, step in enumerate(steps)]
 
+    def hold(self, grid: Grid, held: Grid) -> None:
+        """Fix the `held` cells at their values in `grid`, and free those that were held before."""
+        domains = np.where(held[..., None], grid[..., None], self._fixed)
+        variables, flat = self.sat.proto.variables, domains.ravel().astype(int).tolist()
+        for k in np.flatnonzero(domains != self._domains).tolist():
+            variables[k // 2].domain[k % 2] = flat[k]
+        self._domains = domains
+
+    def begin_at(self, grid: Grid, terms: Terms, budget: Budget) -> None:
+        """Hint at every variable's value in a valid grid, so that a search holds it at once."""
+        self.hold(grid, np.ones_like(grid))
+        self.minimise(terms, budget)
+        self.hold(grid, np.zeros_like(grid))
+        self.hint(self.solution)
+
     def hint(self, values: Iterable[int]) -> None:
         """Begin the search from these values of the first variables: the cells, row by row."""
         self.sat.clear_hints()
@@ -174,10 +192,11 @@ class Model:
         budget.work -= solver.deterministic_time
         if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
             return Outcome(None, proven=status == cp_model.INFEASIBLE)
+        bound = solver.best_objective_bound * unit - error
         self.solution = list(solver.response_proto.solution)
         cells = np.array(self.solution[: len(self.rows) * len(self.columns)], dtype=bool)
-        bound = solver.best_objective_bound * unit - error
-        return Outcome(cells.reshape(len(self.rows), -1), status == cp_model.OPTIMAL, bound, error)
+        grid, value = cells.reshape(len(self.rows), -1), solver.objective_value * unit
+        return Outcome(grid, status == cp_model.OPTIMAL, bound, error, value)
 
     def satisfy(self, wish: Grid, budget: Budget, seed: int) -> Outcome:
         """Any grid, near `wish` if that is easy.

@@ -107,7 +107,8 @@ def valid_graph(problem: Problem) -> list[Layer] | None:
 
 def _graph(problem: Problem, bounds: Sequence[Bound], totals: int) -> RosterGraph | None:
     try:
-        layers = explore(core_of(problem), MAX_BYTES)[0]
+        # Open coverage comes with bounds on every column, which only multiply the edges.
+        layers = explore(core_of(problem), MAX_BYTES // (1 if problem.has_exact_coverage else 4))[0]
         costs = [np.zeros(len(layer.parents)) for layer in layers]
         if bounds:
             layers, costs = map(list, zip(*_split(problem, layers, bounds, totals), strict=True))

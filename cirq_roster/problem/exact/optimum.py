@@ -10,9 +10,15 @@ from cirq_roster.problem.core import core_of
 from cirq_roster.problem.exact.budget import Budget
 from cirq_roster.problem.exact.feasibility import greedy_roster
 from cirq_roster.problem.exact.filling import MAX_LITERALS, greedy_grid, literals
-from cirq_roster.problem.exact.sides import constant_cost, hard_bounds, priced_bounds, reach
+from cirq_roster.problem.exact.sides import (
+    constant_cost,
+    hard_bounds,
+    has_bounds,
+    priced_bounds,
+    reach,
+)
 from cirq_roster.problem.model import Problem
-from cirq_roster.problem.roster import Bits, from_grid, roster_cost
+from cirq_roster.problem.roster import Bits, as_grid, from_grid, roster_cost
 
 if TYPE_CHECKING:
     from cirq_roster.problem.exact.cpsat import Model, Terms
@@ -20,6 +26,8 @@ if TYPE_CHECKING:
 EPSILON = float(np.finfo(float).eps)
 DIGITS = 24
 """The binary digits that one stage takes of weights that are no multiples of a power of ten."""
+WHOLE_SHARE = 1 / 3
+"""Of the time, for the search that proves and bounds. The rest goes to parts of the roster."""
 
 
 class Extreme(NamedTuple):
@@ -50,7 +58,7 @@ def extreme_roster(
     proven = signed_cost(best) <= floor + _noise(problem, sign * signed_cost(best))
     size = literals(core_of(problem), hard_bounds(problem) + priced_bounds(problem))
     if not proven and size <= MAX_LITERALS * (min(max(seconds / 15, 1), 10) if by_clock else 1):
-        for found, bound, error in _stages(problem, sign, budget):
+        for found, bound, error in _stages(problem, sign, best, budget):
             best, floor = min(best, found, key=signed_cost), max(floor, bound)
             if proven := error <= _noise(problem, sign * signed_cost(best)):
                 break
@@ -109,22 +117,32 @@ def _least_prices(problem: Problem, sign: int) -> float:
     return total
 
 
-def _stages(problem: Problem, sign: int, budget: Budget) -> Iterator[tuple[Bits, float, float]]:
+def _stages(
+    problem: Problem, sign: int, start: Bits, budget: Budget
+) -> Iterator[tuple[Bits, float, float]]:
     """Ever better rosters, each with a floor, and the largest weight that its proof leaves out.
 
     CP-SAT needs whole weights, so a huge one would drown the digits of the others. A stage
     therefore minimises the leading digits alone. No optimum is further from their least than the
     remainders can make up, so the next stage minimises that distance plus the remainders.
     """
-    from cirq_roster.problem.exact.cpsat import Model, typed_unit, whole_sum
+    from cirq_roster.problem.exact.cpsat import PROVE, Model, typed_unit, whole_sum
+    from cirq_roster.problem.exact.neighbourhoods import improve
 
     model = Model.of(core_of(problem), hard_bounds(problem))
     terms, constant = _objective(model, problem, sign)
+    grid = as_grid(problem, start).astype(bool)
+    # A relaxation with bounds can be far from whole. The dearest roster is of no use unproven.
+    if in_parts := sign > 0 and has_bounds(problem):
+        model.begin_at(grid, terms, budget)
     digits = 4 * EPSILON * np.abs([weight for weight, _ in terms])
     while True:
         weights, spans = np.array([weight for weight, _ in terms]), model.spans(terms)
         unit = typed_unit(weights, spans) or 2.0 ** (math.frexp(abs(weights).max())[1] - DIGITS)
-        outcome = model.minimise(terms, budget, unit=unit)
+        limit = budget.share(WHOLE_SHARE if in_parts else 1)
+        outcome = model.minimise(terms, budget, unit=unit, search={**PROVE, **limit})
+        if in_parts and not outcome.proven:
+            outcome = improve(model, terms, unit, grid, outcome, budget)
         if outcome.grid is None:
             return
         whole = np.rint(weights / unit)
@@ -132,7 +150,8 @@ def _stages(problem: Problem, sign: int, budget: Budget) -> Iterator[tuple[Bits,
         left[np.abs(left) <= digits] = 0
         error = float(np.abs(left).max(initial=0)) if outcome.proven else math.inf
         floor = constant + outcome.bound - 4 * EPSILON * (abs(constant) + abs(outcome.bound))
-        yield from_grid(outcome.grid), floor, error
+        grid = outcome.grid
+        yield from_grid(grid), floor, error
         if not outcome.proven:
             return
         values = [model.solution[variable.index] for _, variable in terms]

@@ -15,7 +15,7 @@ from cirq_roster.problem.exact.feasibility import require_feasible
 from cirq_roster.problem.exact.graph import roster_graph
 from cirq_roster.problem.exact.index import fewest_choices, roster_index
 from cirq_roster.problem.exact.optimum import extreme_roster, tie_tolerance
-from cirq_roster.problem.exact.sides import constant_cost, hard_bounds, priced_bounds
+from cirq_roster.problem.exact.sides import constant_cost, has_bounds
 from cirq_roster.problem.model import Problem, check_problem
 from cirq_roster.problem.relaxations import without_limits
 from cirq_roster.problem.roster import Bits, format_roster, roster_cost, violations
@@ -23,7 +23,8 @@ from cirq_roster.problem.roster import Bits, format_roster, roster_cost, violati
 MAX_ENUMERATED = 2**25
 MAX_CHECKED = 2**30
 """The cells and terms that an enumeration may look at, where each roster must be checked."""
-OPTIMUM_SECONDS = 15.0
+OPTIMUM_SECONDS = 20.0
+"""By the clock. The count of work that goes with it ends a search in half to three quarters."""
 WORST_SECONDS = 4.0
 SHOWN_WITHIN = 0.5
 """The optimum shown is the first roster within this share of the tie tolerance, so that it still
@@ -89,7 +90,7 @@ class Reference:
 
     @cached_property
     def mean_cost(self) -> float | None:
-        if not (self.problem.fixed_cells or _has_bounds(self.problem)):
+        if not (self.problem.fixed_cells or has_bounds(self.problem)):
             return symmetric_mean_cost(self.problem)
         return self._census.mean_cost if self._census else None
 
@@ -101,9 +102,8 @@ class Reference:
     @cached_property
     def uniform_p_opt(self) -> float | None:
         """The chance that a valid roster drawn at random is optimal."""
-        if self.optimal_count is None or self.feasible_count is None:
-            return None
-        return self.optimal_count / self.feasible_count
+        census = self._census
+        return census.optimal_count / census.feasible_count if census else None
 
     @cached_property
     def _optimum(self) -> tuple[Bits, bool, float]:
@@ -115,18 +115,14 @@ class Reference:
 
     @cached_property
     def _census(self) -> _Census | None:
-        if _has_bounds(self.problem):
+        if has_bounds(self.problem):
             return _by_graph(self.problem) or _by_enumeration(self.problem)
         return _by_enumeration(self.problem) or _by_graph(self.problem)
 
 
-def _has_bounds(problem: Problem) -> bool:
-    return bool(hard_bounds(problem) or priced_bounds(problem) or not problem.has_exact_coverage)
-
-
 def _by_enumeration(problem: Problem) -> _Census | None:
     most = MAX_ENUMERATED
-    if checks := _has_bounds(problem):
+    if checks := has_bounds(problem):
         most = min(most, MAX_CHECKED // (problem.num_cells + len(problem.bound_table.cells)))
     if prod(fewest_choices(core_of(problem))) > most:
         return None

@@ -38,6 +38,11 @@ def priced_bounds(problem: Problem) -> tuple[Bound, ...]:
     return tuple(kept)
 
 
+def has_bounds(problem: Problem) -> bool:
+    """Whether more than exact coverage and the core tells rosters apart."""
+    return bool(hard_bounds(problem) or priced_bounds(problem) or not problem.has_exact_coverage)
+
+
 def constant_cost(problem: Problem) -> float:
     """What every roster pays for the bounds that count no cell."""
     table = BoundTable.of([bound for bound in problem.bounds if not bound.terms], 1)
