@@ -25,6 +25,7 @@ from cirq_roster.problem.wording import names_text
 _log = logging.getLogger(__name__)
 
 _SHIFT_CODE = re.compile(r"[^\W\d_]{1,2}|day|night|early|late", re.IGNORECASE)
+_OVER_SHIFTS = words.SHIFT | words.CORNER
 _CROSSES = "x", "X"
 
 
@@ -124,6 +125,7 @@ class _Reading:
         self.problem, self._layout, self._skip_unknown = problem, layout, skip_unknown
         self.duties: set[Cell] = set()
         self._listed: set[int] = set()
+        self._stated: set[tuple[int, int, int | None]] = set()
         self._unknown: dict[str, None] = {}
         self._codes: dict[str, None] = {}
         self._shifts = cache(lambda mark: shifts_in(mark, problem.shifts))
@@ -158,7 +160,6 @@ class _Reading:
 
     def _read_section(self, section: Section) -> None:
         layout, role = self._layout, None
-        seen: dict[tuple[int, int | None], Label] = {}
         for row in section.body:
             labels, worker = section.labels(row), layout.owner(section, row)
             if labels:
@@ -170,9 +171,7 @@ class _Reading:
                 if c in row and day is not None
             ]
             if worker is not None:
-                if (first := seen.setdefault((worker, role), labels[0])) is not labels[0]:
-                    raise RosterError(f"{labels[0].place} repeats the worker {first}")
-                self._listed.add(worker)
+                self._list(worker, labels[0], section, role)
                 for slot, mark in cells:
                     self._read_mark(worker, slot, mark)
             elif role is None and any(heads_figures(x.text) or means_away(x.text) for x in labels):
@@ -185,11 +184,24 @@ class _Reading:
             elif labels and any(self._is_duty(mark.text) for _, mark in cells):
                 self._pass_over(labels[0])
 
+    def _list(self, worker: int, name: Label, section: Section, role: int | None) -> None:
+        """Two cells for one duty, as in two weeks that are headed alike, would be merged."""
+        self._listed.add(worker)
+        for day, shift in section.header.values():
+            if day is not None:
+                if (duty := (worker, day, role if shift is None else shift)) in self._stated:
+                    raise RosterError(
+                        f"{name} has a second cell for {self.problem.days[day]}; keep one row for "
+                        "each worker, and give each day a heading of its own"
+                    )
+                self._stated.add(duty)
+
     def _with_shifts(self, section: Section, row: Row) -> dict[int, Slot]:
         """The header with the shifts of this row, if it has them. A day holds over blanks."""
         header = section.header
-        if any(words.plain(x.text) not in words.SHIFT | words.CORNER for x in section.labels(row)):
-            return {}
+        is_named = any(words.plain(x.text) not in _OVER_SHIFTS for x in section.labels(row))
+        if is_named and any(self._layout.owner(section, x) is not None for x in section.body):
+            return {}  # In a grid, this is the row of someone who has left.
         shifts = {c: self._shift(label.text) for c, label in row.items() if c >= min(header)}
         if any(shifts.get(c) is None or slot.shift is not None for c, slot in header.items()):
             return {}

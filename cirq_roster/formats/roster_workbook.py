@@ -67,8 +67,8 @@ def _calendar(problem: Problem, calendar: Calendar) -> Page:
     if any(calendar.short):
         days = ((text or None, _SHORT if text else off) for text in calendar.short)
         rows.append([("Shortfall", _NAME), *[(None, off)] * len(totals), *days])
-    key = "; ".join(f"{mark or 'darker'}: {meaning}" for _, mark, meaning in calendar.key)
-    return Page("Calendar", [*rows, [], [(key, _TEXT)]], widths, top, len(lengths), across, 24)
+    rows += [[], *([(f"{mark or 'darker'}: {text}", _TEXT)] for _, mark, text in calendar.key)]
+    return Page("Calendar", rows, widths, top, len(lengths), across, 24)
 
 
 def _fit(margin: list[int], days: list[int]) -> tuple[list[float], int]:

@@ -52,6 +52,8 @@ def read(tmp_path):
         "No,First,Last,7/2/2027,7/1/2027,6/30/2027|1,Ana,Li,1,,1|2,Bo,,,1,|3,Sam,,,1,",
         "Name,46568,46569,46570|Ana Li,1,0,1|Bo,0,1,0|Sam,0,1,0",
         "June 2027,30,1,2|Ana Li,1,0,1|Bo,0,1,0|Sam,0,1,0",
+        "Duty roster|,,Jun 2027,Jul 2027|,,We,Th,Fr|Name,Duties,30,1,2|Ana Li,2,●,,●|Bo,1,\u00d7,●"
+        "|Sam,1,,●||●: on duty",
         "Name,Wed,Thu,Fri|Ana Li,1,0,1|Bo,0,1,0|Sam,0,1,0",
         "Ana Li,1,0,1|Bo,0,1,0|Sam,0,1,0",
         "Date,Sam,Bo,Ana Li|1 Jul 2027,1,1,0|30 Jun 2027,0,0,1|2 Jul 2027,0,0,1",
@@ -76,7 +78,7 @@ def test_a_roster_without_shifts_in_any_layout(read, text, caplog):
         f"{ISO}|day,Ana Li,,Ana Li|,,Sam,|night,Bo,Bo,Sam",
         ",30 Jun,,1 Jul,,2 Jul,|,D,N,D,N,D,N|Ana Li,x,,,,x,|Bo,,x,,x,,|Sam,,,x,,,x",
         "Name,Shift,30 Jun,1 Jul,2 Jul|Ana Li,day,1,0,1|Bo,night,1,1,0|Sam,day,,1,|Sam,night,,,1",
-        "Date,Shift,Name|30/6/27,day,Ana Li|30/6/27,night,Bo|1/7/27,day,Sam|1/7/27,night,Bo"
+        "Date,Kind,Name|30/6/27,day,Ana Li|30/6/27,night,Bo|1/7/27,day,Sam|1/7/27,night,Bo"
         "|2/7/27,day,Ana Li|2/7/27,night,Sam",
         ",30 Jun day,30 Jun night,1 Jul day,1 Jul night,2 Jul day,2 Jul night"
         "|Ana Li,1,0,0,0,1,0|Bo,0,1,0,1,0,0|Sam,0,0,1,0,0,1",
@@ -110,7 +112,9 @@ def test_what_is_passed_over_or_guessed_is_said(read, text, roster, warning, cap
         (PLAIN, f"{ISO}|Ana Li,1,2.5,1", r"'2.5' \(cell C2\) is no mark"),
         (PLAIN, f"{ISO}|Ana Li,1,-1,1", r"'-1' \(cell C2\) is no mark"),
         (PLAIN, f"{ISO}|Ana Li,1,x,1", r"'x' \(cell C2\) is no mark"),
-        (PLAIN, f"{ISO}|Bo,0,1,0|bo,0,0,1", "cell A3 repeats"),
+        (PLAIN, f"{ISO}|Bo,0,1,0|bo,0,0,1", r"\(cell A3\) has a second cell for 2027-06-30"),
+        (PLAIN, ",Wed,Thu,Fri|Bo,0,1,0|,Wed,Thu,Fri|Bo,1,0,0", "second cell"),
+        (PLAIN, ",Wed,Thu,Fri,Wed|Bo,0,1,0,1", "second cell"),
         (PLAIN, "Name,2027-06-30,2027-07-01|Bo,0,1", "lacks 2027-07-02.*--days"),
         (PLAIN, ",Wed,Thu,Fri|,2027-07-07,2027-07-08,2027-07-09|Bo,0,1,0", "lacks 2027-06-30"),
         (PLAIN, "a,b|c,d", "no roster of the rota"),
