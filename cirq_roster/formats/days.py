@@ -37,6 +37,10 @@ def calendar_share(texts: list[str]) -> float:
     return sum(found) / max(len(found), 1)
 
 
+def is_day(text: str) -> bool:
+    return calendar_share([text]) == 1
+
+
 def listed_days(text: str) -> list[str]:
     """The items of a cell like `Mon, Wed` or `Mon, June 7, 2027; Wed, June 9, 2027`."""
     items: list[str] = []
@@ -179,7 +183,7 @@ def _number_weekdays(labels: list[Label], weekdays: list[int], source: str) -> l
     numbers = list(accumulate(((b - a) % 7 or 7 for a, b in pairwise(weekdays)), initial=0))
     stated = [int(found[0]) for label in labels if (found := _DIGITS.search(label.text))]
     if len(stated) == len(labels):
-        if dated := _dated_weekdays(stated, weekdays):
+        if dated := dated_weekdays(stated, weekdays):
             return dated
         # The numbers may count weeks.
         if any(b - a not in (0, 1) for a, b in pairwise(stated)):
@@ -190,7 +194,7 @@ def _number_weekdays(labels: list[Label], weekdays: list[int], source: str) -> l
     return weekdays
 
 
-def _dated_weekdays(stated: list[int], weekdays: list[int]) -> list[int] | None:
+def dated_weekdays(stated: list[int], weekdays: list[int]) -> list[int] | None:
     """The numbers of `Fri 29`, `Mon 1`, if they count days. The weekdays tell a month's length."""
     for months in (_MONTH_LENGTHS, ()):
         numbers = [stated[0]]

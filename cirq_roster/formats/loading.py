@@ -19,9 +19,9 @@ from cirq_roster.formats.documents import MAX_FILE_BYTES, read_json, read_toml
 from cirq_roster.formats.options import each, number, weight
 from cirq_roster.formats.problem_file import problem_keys
 from cirq_roster.formats.spreadsheets import TEXT_SUFFIXES, WORKBOOK_SUFFIXES, read_sheet, read_text
-from cirq_roster.formats.table.classify.shifts import follow_in_time, hours_of
 from cirq_roster.formats.table.options import TableOptions
-from cirq_roster.formats.table.read.keys import Source
+from cirq_roster.formats.table.read import Source
+from cirq_roster.formats.table.shifts import follow_in_time, hours_of
 from cirq_roster.formats.table.steps import read_table
 from cirq_roster.options.checks import as_count
 from cirq_roster.options.declaration import flag, takes

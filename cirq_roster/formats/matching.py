@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from cirq_roster.formats import dates
 from cirq_roster.formats.days import calendar_dates, day_name, unclear_order, weekdays_of
 from cirq_roster.formats.sheet import Label
-from cirq_roster.formats.table.classify.shifts import day_and_shift, part_of_day
+from cirq_roster.formats.table.shifts import day_and_shift, part_of_day
 from cirq_roster.problem.fields import as_position
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.names import matches, name_key

@@ -52,7 +52,7 @@ class Sheet:
 
     def value(self, row: int, column: int) -> Value | None:
         """What a cell shows. None if its line of text ends before it."""
-        cells = self.rows[row]
+        cells = self.rows.get(row, ())
         if column < len(cells) and cells[column] != "":
             return cells[column]
         if self.separator:
@@ -60,7 +60,7 @@ class Sheet:
         return self.merged.get((row, column), "")
 
     def text(self, row: int, column: int) -> str:
-        cells = self.rows[row]
+        cells = self.rows.get(row, ())
         if column < len(cells) and (value := cells[column]) and isinstance(value, str):
             return value
         return as_text(self.value(row, column))

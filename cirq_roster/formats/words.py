@@ -63,6 +63,15 @@ NOTE = vocabulary(
     "kommentar, remarque, remarques, commentaire, commentaires, notas, observaciones, "
     "comentarios, opmerking, opmerkingen"
 )
+STAMP = vocabulary(
+    "timestamp, time stamp, submitted, submitted at, submission date, start time, completion time, "
+    "zeitstempel, horodateur, marca temporal, informazioni cronologiche, tijdstempel"
+)
+NONE = vocabulary("none, none of these, none of the above, -, keine, aucun, ninguno, geen")
+NEGATIVE = vocabulary(
+    "no, not, t, cannot, unable, unavailable, unavailability, off, away, leave, nicht, urlaub, "
+    "pas, indisponible, indisponibilités, non, não, niet"
+)
 WORKER_ID = vocabulary("id, staff no, staff id, employee no, employee id, worker id, nurse id")
 GRADE = vocabulary("role, grade, band, team, skill, skills, qualification, qualifikation, funktion")
 ABOUT_WORKER = WORKER_ID | GRADE

@@ -87,3 +87,7 @@ def rise_like_days(numbers: list[int]) -> bool:
 
 def largest(texts: Iterable[str]) -> float:
     return max((rough_number(text) or 0 for text in texts), default=0)
+
+
+def has_digits(texts: Iterable[str]) -> bool:
+    return any(map(str.isdigit, "".join(texts)))

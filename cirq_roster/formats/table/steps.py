@@ -4,16 +4,14 @@ from itertools import pairwise
 
 from cirq_roster.errors import RosterError
 from cirq_roster.formats.sheet import Sheet, StrayError, as_text
-from cirq_roster.formats.table.account import Account
-from cirq_roster.formats.table.classify.coverage import find_needs, refuse_missing_coverage
-from cirq_roster.formats.table.classify.lines import gather
+from cirq_roster.formats.table.classify.lines import find_needs, gather, refuse_missing_coverage
 from cirq_roster.formats.table.classify.strays import check_workers
 from cirq_roster.formats.table.kinds.forms import form_entries
 from cirq_roster.formats.table.kinds.grid import grid_entries
 from cirq_roster.formats.table.kinds.lists import list_entries
-from cirq_roster.formats.table.model import Table
+from cirq_roster.formats.table.model import Account, Table
 from cirq_roster.formats.table.options import TableOptions, heading_key
-from cirq_roster.formats.table.read.keys import Source, read_keys
+from cirq_roster.formats.table.read import Source, read_keys
 from cirq_roster.problem.model import check_size
 from cirq_roster.problem.names import nearest
 
@@ -43,7 +41,7 @@ def _read(table: Table) -> Source:
     workers = [line for line in layout.lines if line not in needs]
     check_size(len(workers), len(layout.columns))
     for line in layout.lines:
-        for entry in (entry for entry in line.entries if entry.line >= 0):
+        for entry in (entry for entry in line.entries if entry.line is not None):
             table.line_is("coverage" if line in needs else "workers", entry.line, line.name.text)
     for count, ((is_row, index), title) in enumerate(table.account.unread.items()):
         table.account.add("not read", index, title.text, is_row=is_row)
@@ -61,11 +59,11 @@ def _check_named(sheet: Sheet, option: str, names: tuple[str, ...]) -> None:
         return
     rows = [list(map(as_text, row)) for row in sheet.rows.values()]
     texts = list(dict.fromkeys(text for row in rows for text in row if text))
+    # A name may stand in two cells.
+    pairs = [*map(pairwise, rows), *(zip(a, b, strict=False) for a, b in pairwise(rows))]
+    known = set(map(heading_key, {*texts, *(a + b for line in pairs for a, b in line)}))
     for name in names:
-        # A name may stand in two cells.
-        pairs = [*map(pairwise, rows), *(zip(a, b, strict=False) for a, b in pairwise(rows))]
-        joined = (a + b for line in pairs for a, b in line)
-        if all(heading_key(name) not in map(heading_key, known) for known in (texts, joined)):
+        if heading_key(name) not in known:
             near = nearest(name, texts[:5000])
             hint = f"; did you mean {near!r:.60}?" if near else ""
             raise RosterError(f"{option}: no row or column is called {name!r:.60}{hint}")

@@ -9,10 +9,10 @@ from cirq_roster.formats import dates, words
 from cirq_roster.formats.options import fold
 from cirq_roster.formats.sheet import Label, carried, not_part
 from cirq_roster.formats.table.classify.headings import DAY_KINDS, Kind, cell_kinds
-from cirq_roster.formats.table.classify.shifts import day_and_shift, is_shift
 from cirq_roster.formats.table.locate.frame import SAMPLE, Frame
 from cirq_roster.formats.table.model import Slot
-from cirq_roster.formats.table.numbers import is_cost
+from cirq_roster.formats.table.numbers import has_digits, is_cost
+from cirq_roster.formats.table.shifts import day_and_shift, is_shift
 
 
 @dataclass
@@ -84,7 +84,7 @@ def find_slots(frame: Frame, headings: dict[int, Kind], fields: list[int]) -> li
         return next((carried(frame.along(x, fields)) for x in others if others[x] == kind), [])
 
     texts = carried(frame.along(base, fields))
-    if headings[base] == Kind.WEEKDAY and not any(map(str.isdigit, "".join(texts))):
+    if headings[base] == Kind.WEEKDAY and not has_digits(texts):
         if numbers := heading(Kind.NUMBER):
             texts = [f"{a} {b}".strip() for a, b in zip(texts, numbers, strict=True)]
         elif len(set(weeks := heading(Kind.WEEK))) > 1:
@@ -165,12 +165,14 @@ def _complete_names(frame: Frame, lines: list[int], fields: Fields, heads: dict[
         return
     for index in [index for index in fields.tags if distinct([*fields.names, index])][:1]:
         title = frame.joined(heads[index], [index])
-        pairs = [(frame.name_word(x), word) for x in lines if (word := frame.word(x, index))]
-        if len({a for a, _ in pairs}) * len({b for _, b in pairs}) == len(pairs) > 3:
-            reason = (
-                "every worker repeats for each of its values. If those are shifts, head it Shift"
+        if (
+            len(set(map(frame.name_word, lines))) * len(set(frame.across(index, lines)))
+            == len(lines)
+            > 3
+        ):
+            raise not_part(
+                [title], "day", "each worker has every value. If those are shifts, head it Shift"
             )
-            raise not_part([title if title.text else frame.label(lines[0], index)], "day", reason)
         fields.tags.remove(index)
         fields.names.append(index)
         frame.warn(f"read {title} as a part of the workers' names")
@@ -199,11 +201,9 @@ def _refuse_others(
     texts = frame.along(base, fields)
     strays = []
     for index, kind in zip(fields, cell_kinds(texts), strict=True):
-        named = [frame.label(x, index) for x in headings if frame.text(x, index)]
         if kind is None and not (carries and index != fields[0]):
-            if all(cell_kinds([label.text]) != [Kind.TEXT] for label in named):
-                frame.label(base, index)
-            strays += named[-1:]
+            titled = [line for line in headings if frame.text(line, index)]
+            strays.append(frame.label(max(titled, default=base), index))
         elif kind == Kind.TEXT and carries and headings[base] in DAY_KINDS:
             strays.append(frame.label(base, index))
     if carries and not texts[-1] and len(set(texts)) > 2:

@@ -5,20 +5,22 @@ from collections import Counter
 from datetime import date
 from enum import StrEnum
 from itertools import groupby, pairwise
+from operator import sub
 
 from cirq_roster.errors import RosterError
 from cirq_roster.formats import dates, words
-from cirq_roster.formats.days import calendar_share, day_name
+from cirq_roster.formats.days import calendar_share, dated_weekdays, day_name, is_day
 from cirq_roster.formats.options import fold
-from cirq_roster.formats.table.classify.shifts import are_hours
-from cirq_roster.formats.table.locate.frame import SAMPLE, Frame, add_titles
+from cirq_roster.formats.table.locate.frame import SAMPLE, Frame
 from cirq_roster.formats.table.numbers import (
+    has_digits,
     is_cost,
     is_number,
     largest,
     rise_like_days,
     whole_numbers,
 )
+from cirq_roster.formats.table.shifts import are_hours
 
 
 class Kind(StrEnum):
@@ -68,7 +70,7 @@ def find_headings(frame: Frame) -> dict[int, Kind]:
             found[line] = kind
         elif whole_numbers(frame.along(line, frame.fields)) and frame.name_word(line):
             frame.warn(f"did not read the row {frame.name(line)}")
-    add_titles(frame, [line for line in frame.above if line not in found])
+    frame.add_titles([line for line in frame.above if line not in found])
     return found
 
 
@@ -92,7 +94,7 @@ def cell_kinds(texts: list[str]) -> list[Kind | None]:
             return Kind.WEEK
         if whole_numbers([text.removesuffix(".")]):
             return Kind.NUMBER
-        return Kind.COUNTED if calendar_share([text]) else Kind.TEXT
+        return Kind.COUNTED if is_day(text) else Kind.TEXT
 
     weekdays = dates.weekdays(texts)
     many_weekdays = len(set(weekdays) - {None}) > 1
@@ -120,20 +122,17 @@ def _labelled(frame: Frame, line: int) -> Kind | None:
     numbered_shifts = kind == Kind.SHIFT and all(map(is_number, texts))
     if not numbered_shifts and line_kind(frame, line) not in (Kind.NUMBER, Kind.TEXT):
         return None
-    numbers, width = whole_numbers(texts) or [0], len(frame.fields[:SAMPLE])
+    least, width = min(whole_numbers(texts), default=0), len(frame.fields[:SAMPLE])
     if line == frame.top or line in frame.above:
         # A corner such as "Week" may be a title, over days that are numbered.
         suits = len(set(texts)) < width
     elif not any(map(is_cost, texts)):
         suits = _unshared(frame, line)
     elif kind == Kind.SHIFT:
-        suits = min(numbers) > 0 and _has_gaps(frame)
-    elif kind == Kind.YEAR:
-        suits = min(numbers) > 1900
+        suits = least > 0 and _has_gaps(frame)
     else:
-        steady = all(b - a in (0, 1) or (b == 1 and a > 11) for a, b in pairwise(numbers))
-        steady = steady and len(set(numbers)) <= 2 + width // 5
-        suits = min(numbers) > 0 and (len(label) > 3 or (steady and min(numbers) > _ROUND_COST))
+        steady = least > _ROUND_COST and len(set(texts)) <= 2 + width // 5
+        suits = steady or (least > 0 and len(label) > 3)
     return kind if suits else None
 
 
@@ -152,8 +151,8 @@ def _heading(frame: Frame, line: int, found: dict[int, Kind], *, adjoins: bool) 
     if not adjoins and any(map(is_cost, texts)):
         # Among the workers, the only numbers that head the days are those of the weeks.
         may_be_weeks = _ROUND_COST < min(whole_numbers(texts), default=0) <= 54
-        fits = may_be_weeks and _numbers_head(frame, line, found, heads=False, only=Kind.WEEK)
-        return fits or None
+        if not may_be_weeks or _part_of_dates(frame, line, found) != Kind.WEEK:
+            return None
     kind = line_kind(frame, line)
     # Under "Name", or beside "Date", "Nurse" is a worker.
     heads = label in words.WORKER | words.NAME_PART and corner not in words.WORKER
@@ -178,17 +177,13 @@ def _heading(frame: Frame, line: int, found: dict[int, Kind], *, adjoins: bool) 
     else:
         others = cell_kinds(_others(frame, line)[:SAMPLE])
         suits = heads or (adjoins and gaps) or kind not in others
-    if not suits:
-        return None
-    return kind if label in ("", *words.CORNER) else _guess(frame, line, kind)
+    return (kind if label in words.CORNER else _guess(frame, line, kind)) if suits else None
 
 
 def _guess(frame: Frame, line: int, kind: Kind) -> Kind:
-    name = frame.name(line) if frame.name_word(line) else None
-    if name:
-        frame.warn(
-            f"read {name} as {kind}. If it is a worker, give {frame.options.keeping([name])}"
-        )
+    if frame.name_word(line):
+        undo = frame.options.keeping([frame.name(line)])
+        frame.warn(f"read {frame.name(line)} as {kind}. If it is a worker, give {undo}")
     return kind
 
 
@@ -207,83 +202,77 @@ def _unshared(frame: Frame, line: int) -> bool:
     return marks.isdisjoint(map(fold, frame.sample(line)))
 
 
-def _numbers_head(
-    frame: Frame, line: int, found: dict[int, Kind], *, heads: bool, only: Kind | None = None
-) -> Kind | None:
-    """Whether a line of numbers counts days or weeks. `heads` says that it is named so."""
-    fields = [field for field in frame.fields[:SAMPLE] if is_number(frame.text(line, field))]
-    numbers = whole_numbers(frame.along(line, fields))
-    if not numbers or min(numbers) < 1 or Kind.NUMBER in found.values():
-        return None
-    named = {kind: frame.along(other, fields) for other, kind in found.items()}
-    kind = _part_of_dates(numbers, named) if Kind.DATE in named else Kind.NUMBER
-    if only and kind != only:
+def _numbers_head(frame: Frame, line: int, found: dict[int, Kind], *, heads: bool) -> Kind | None:
+    """Numbers are a heading if they fit the others, and are named so or are unlike the costs."""
+    numbers, named = _beside(frame, line, found)
+    if min(numbers, default=0) < 1 or Kind.NUMBER in named:
         return None
     label, corner = frame.name_word(line), frame.name_word(frame.top)
-    others, under_names, fits = _others(frame, line), corner in words.WORKER, True
-    runs, most = [number for number, _ in groupby(numbers)], largest(others)
-    stands_out, beyond_costs = bool(others) and min(numbers) > most, max(numbers) > max(6, most)
-    long = len(numbers) > 7 and max(numbers) > most
-    if label in _ALSO_NAMES and under_names and not beyond_costs:
+    runs, most = [number for number, _ in groupby(numbers)], largest(_others(frame, line))
+    beyond_costs = max(numbers) > max(6, most)
+    if label in _ALSO_NAMES and corner in words.WORKER and not beyond_costs:
         return None
-    falls = heads and label != "day" and runs == sorted(set(runs), reverse=True)
-    rises = (
-        max(numbers) <= 31 and (rise_like_days(runs) or falls) and len(runs) > (len(numbers) > 1)
-    )
-    if kind is None:
-        # They may count the days or the weekdays, but Day is also a surname.
-        counts = label in _SURE and len(runs) > 1 and (rises or max(numbers) <= 7)
-        return _guess(frame, line, Kind.NUMBER) if counts else None
-    if kind == Kind.WEEK:
-        likely = stands_out or (len(numbers) > 7 and len(runs) > 1) or label in words.WEEK
-    elif Kind.DATE in named:
-        under_names = under_names and not (beyond_costs and len(runs) > 2)
-        likely = kind != Kind.NUMBER or stands_out or long
-    elif not rises or any(x[-1:].isdigit() for x in named.get(Kind.WEEKDAY, ())):
+    unlike = beyond_costs and (min(numbers) > most or len(numbers) > 7)
+    if Kind.DATE in named:
+        if not (kind := _part_of_dates(frame, line, found)):
+            # They may count the days or the weekdays, but Day is also a surname.
+            return _guess(frame, line, Kind.NUMBER) if label in _SURE and runs[1:] else None
+        unlike = unlike or label in words.WEEK or kind in (Kind.YEAR, Kind.MONTH)
+        return kind if heads else _guess(frame, line, kind) if unlike else None
+    rises = rise_like_days(runs) or (heads and label != "day" and rise_like_days(runs[::-1]))
+    if not rises or max(numbers) > 31 or len(runs) == 1 < len(numbers):
         return None
-    elif Kind.WEEKDAY in named:
-        fits = _fit_weekdays(numbers, named[Kind.WEEKDAY])
-        likely = fits and len(numbers) > 2 and (stands_out or long or runs != sorted(runs))
+    if weekdays := named.get(Kind.WEEKDAY):
+        if has_digits(weekdays):
+            return None
+        fits = _fit_weekdays(numbers, weekdays)
+        heads = heads and (fits or label in ("", "name", *words.DATE))
+        unlike = fits and len(numbers) > 2 and (unlike or runs != sorted(runs))
     else:
-        unnamed = found[frame.top] in (Kind.MONTH, Kind.WEEK) or _has_gaps(frame)
-        likely = unnamed or (stands_out and len(runs) > 2 and not corner)
-    if heads and (fits or label in ("", "name", *words.DATE)):
-        return kind
-    return (
-        _guess(frame, line, kind) if likely and not (kind == Kind.NUMBER and under_names) else None
-    )
+        unlike = (
+            found[frame.top] in (Kind.MONTH, Kind.WEEK)
+            or _has_gaps(frame)
+            or (unlike and not corner)
+        )
+    if heads:
+        return Kind.NUMBER
+    return _guess(frame, line, Kind.NUMBER) if unlike and corner not in words.WORKER else None
 
 
-def _part_of_dates(numbers: list[int], named: dict[Kind, list[str]]) -> Kind | None:
-    """Which part of the dates, in either order of day and month, the numbers repeat."""
-    found = [dates.readings(day_name(text)) for text in named[Kind.DATE]]
-    for days in ([x[key] for x in found] for key in dates.ORDERS if all(key in x for x in found)):
+def _beside(
+    frame: Frame, line: int, found: dict[int, Kind]
+) -> tuple[list[int], dict[Kind, list[str]]]:
+    """A line's whole numbers, and what each kind of heading says in the same fields."""
+    fields = [field for field in frame.fields[:SAMPLE] if is_number(frame.text(line, field))]
+    named = {kind: frame.along(other, fields) for other, kind in found.items()}
+    return whole_numbers(frame.along(line, fields)), named
+
+
+def _part_of_dates(frame: Frame, line: int, found: dict[int, Kind]) -> Kind | None:
+    """Which part of the dates, in either order of day and month, a line's numbers repeat."""
+    numbers, named = _beside(frame, line, found)
+    spelt = [dates.readings(day_name(text)) for text in named.get(Kind.DATE, [""])]
+    for days in ([x[key] for x in spelt] for key in dates.ORDERS if all(key in x for x in spelt)):
         weeks = [date(y, m, d).isocalendar().week if y else -1 for y, m, d in days]
         # Calendars that start their weeks on Sunday or on 1 January are up to one week ahead.
-        if all(number - week in (0, 1) for number, week in zip(numbers, weeks, strict=True)):
+        if set(map(sub, numbers, weeks)) <= {0, 1}:
             return Kind.WEEK
         for part, kind in enumerate((Kind.YEAR, Kind.MONTH, Kind.NUMBER)):
-            if numbers == [day[part] for day in days] and (
-                kind != Kind.MONTH or Kind.YEAR in named
-            ):
+            if numbers == [x[part] for x in days] and (kind != Kind.MONTH or Kind.YEAR in named):
                 return kind
     return None
 
 
 def _fit_weekdays(numbers: list[int], texts: list[str]) -> bool:
-    steps = zip(pairwise(numbers), pairwise(dates.weekdays(texts)), strict=True)
-    return all(
-        before is not None and after is not None and (b < a or (b - a - after + before) % 7 == 0)
-        for (a, b), (before, after) in steps
-    )
+    weekdays = [day for day in dates.weekdays(texts) if day is not None]
+    return len(weekdays) == len(numbers) and bool(dated_weekdays(numbers, weekdays))
 
 
 def _require_same_days(frame: Frame, line: int, found: dict[int, Kind]) -> None:
     """A header may be repeated on each page. Other days need the same workers again."""
     if frame.sample(line) not in map(frame.sample, found):
         first = next(field for field in frame.fields if frame.text(line, field))
-        unit = "row" if frame.account.lines_are_rows else "column"
         raise RosterError(
-            f"{frame.label(line, first)} starts a second {unit} of days, for other workers; "
+            f"{frame.label(line, first)} starts a second row or column of days, for other workers; "
             "list the same workers under each, or put each table in a file of its own"
         )

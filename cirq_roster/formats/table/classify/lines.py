@@ -1,17 +1,20 @@
-"""The entries of a table, gathered by name into lines with a cell for each day and shift."""
+"""The entries of a table gathered by name into lines, and which of those state coverage."""
 
 import re
 from collections import Counter
+from collections.abc import Sized
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 from cirq_roster.errors import RosterError
 from cirq_roster.formats import words
-from cirq_roster.formats.options import fold
+from cirq_roster.formats.options import entries, fold
 from cirq_roster.formats.sheet import Label, as_text
-from cirq_roster.formats.table.classify.shifts import order_shifts, split_days
 from cirq_roster.formats.table.model import Cell, Entry, Slot, Table
 from cirq_roster.formats.table.numbers import is_cost, rough_number, whole_numbers
+from cirq_roster.formats.table.options import UNAVAILABLE, suggested
+from cirq_roster.formats.table.shifts import order_shifts, split_days
 from cirq_roster.problem.model import check_size
 from cirq_roster.problem.names import name_key
 
@@ -57,8 +60,8 @@ class Line:
         low, high = min(self.whole, default=0), max(self.whole, default=0)
         return low > 0 and high - low <= 1 + (len(self.whole) > 6)
 
-    def could_count(self, workers: int) -> bool:
-        return 0 < max(self.whole, default=0) <= workers
+    def could_count(self, workers: Sized) -> bool:
+        return 0 < max(self.whole, default=0) <= len(workers)
 
     @property
     def heads_figures(self) -> bool:
@@ -74,18 +77,25 @@ class Line:
         return about or counts or words.means_figures(word)
 
 
-@dataclass
-class Layout:
+@dataclass(frozen=True)
+class Layout(Table):
     """The lines and columns of a table, in the file's order, and its shifts in order of time."""
 
-    table: Table
     lines: list[Line]
     columns: dict[Column, Slot]
     shifts: dict[str, Label]
 
     @property
-    def is_grid(self) -> bool:
-        return self.table.account.layout != "list"
+    def ends(self) -> list[Line]:
+        """The last and the first line of a grid, if they could be coverage."""
+        ends = (self.lines[-1], self.lines[0]) if self.is_grid and self.lines[2:] else ()
+        return [x for x in ends if x.is_open and not x.of_series and x.could_count(self.lines[1:])]
+
+    @cached_property
+    def is_poll(self) -> bool:
+        """Whether some cells are words that let a worker be put on duty."""
+        marks, texts = self.options.marks, {x for line in self.lines for x in line.texts}
+        return any(marks.get(fold(x), suggested(x)) != UNAVAILABLE for x in texts if not is_cost(x))
 
     def is_like_a_person(self, line: Line) -> bool:
         """Whether a line's name, like all the others, is a first and a last name."""
@@ -95,38 +105,30 @@ class Layout:
 
 def gather(table: Table, entries: list[Entry]) -> Layout:
     slots = _with_shifts(list(dict.fromkeys(slot for entry in entries for slot in entry.slots)))
-    keys = {
-        written: (_key(slot.day.text), _key(slot.shift.text) if slot.shift else "")
-        for written, slot in slots.items()
-    }
-    layout = Layout(table, [], {}, {})
+    keys, columns, shifts = dict[Slot, Column](), dict[Column, Slot](), dict[str, Label]()
     for written, slot in slots.items():
-        layout.columns.setdefault(keys[written], slot)
+        keys[written] = _key(slot.day.text), _key(slot.shift.text) if slot.shift else ""
+        columns.setdefault(keys[written], slot)
         if slot.shift:
-            layout.shifts.setdefault(keys[written][1], slot.shift)
+            shifts.setdefault(keys[written][1], slot.shift)
     # Li Na and Lina are one worker, unless they share a day.
     cells = {(fold(x.name.text), keys[slot]) for x in entries for slot in x.slots}
     spelling = _key if len({(_key(name), key) for name, key in cells}) == len(cells) else fold
     lines: dict[object, Line] = {}
     for entry in entries:
-        name = entry.name.text
-        grade = tuple(entry.tags.values()) if words.means_coverage(words.plain(name)) else ()
-        line = Line(entry.name, not table.options.is_worker(name))
-        _add(layout, lines.setdefault((spelling(name) or entry.line, grade), line), entry, keys)
-    layout.lines = list(lines.values())
-    size = len({day for day, _ in layout.columns}) * (len(layout.shifts) or 1)
-    check_size(max(len(lines) - SPARE, 1), size)
-    stems = Counter(_stem(line.word) for line in layout.lines)
+        line = Line(entry.name, not table.options.is_worker(entry.name.text))
+        grade = tuple(entry.tags.values()) if words.means_coverage(line.word) else ()
+        _add(table, lines.setdefault((spelling(line.name.text), grade), line), entry, keys)
+    check_size(max(len(lines) - SPARE, 1), len({day for day, _ in columns}) * (len(shifts) or 1))
+    stems = Counter(_stem(line.word) for line in lines.values())
     runs: dict[tuple[Line, str], list[Label]] = {}
-    for line in layout.lines:
-        line.texts = [as_text(x.value) if (x := line.cells.get(c)) else "" for c in layout.columns]
+    for line in lines.values():
+        line.texts = [as_text(x.value) if (x := line.cells.get(c)) else "" for c in columns]
         line.of_series = _stem(line.word) is not None and stems[_stem(line.word)] > 1
-        for day, shift in line.cells if layout.shifts else ():
-            runs.setdefault((line, day), []).append(layout.shifts[shift])
-    if runs:
-        ordered = order_shifts(table, list(layout.shifts.values()), runs.values())
-        layout.shifts = {_key(shift.text): shift for shift in ordered}
-    return layout
+        for day, shift in line.cells if shifts else ():
+            runs.setdefault((line, day), []).append(shifts[shift])
+    shifts = {_key(x.text): x for x in order_shifts(table, list(shifts.values()), runs.values())}
+    return Layout(table.sheet, table.options, table.account, list(lines.values()), columns, shifts)
 
 
 def _with_shifts(written: list[Slot]) -> dict[Slot, Slot]:
@@ -148,29 +150,25 @@ def _with_shifts(written: list[Slot]) -> dict[Slot, Slot]:
     return slots
 
 
-def _add(layout: Layout, line: Line, entry: Entry, keys: dict[Slot, Column]) -> None:
+def _add(table: Table, line: Line, entry: Entry, keys: dict[Slot, Column]) -> None:
     line.entries.append(entry)
     for slot, cell in zip(entry.slots, entry.cells, strict=True):
         if (earlier := line.cells.setdefault(keys[slot], cell)) is cell:
             continue
         when = f"{slot.day.text} {slot.shift.text}" if slot.shift else slot.day.text
-        if any(earlier is other for other in entry.cells):
-            first = layout.columns[keys[slot]].day
-            raise RosterError(f"{slot.day.place} repeats the day {first}; keep one of them")
-        if words.means_coverage(line.word):
-            if rough_number(earlier.value) == rough_number(cell.value):
+        if earlier in entry.cells:
+            first = entry.slots[entry.cells.index(earlier)].day
+            fault = f"{slot.day.place} repeats the day {first}"
+        elif words.means_coverage(line.word):
+            if earlier.value == cell.value:
                 continue
-            places = " and ".join(layout.table.sheet.place(*x.at) for x in (earlier, cell))
-            raise RosterError(f"{places} give different coverage for {when!r:.60}")
-        if layout.is_grid:
-            raise RosterError(
-                f"{entry.name.place} repeats the worker {line.name} on {when!r:.60}; "
-                "each worker needs a name of its own"
-            )
-        raise RosterError(
-            f"{entry.name.place}: {entry.name.text!r:.60} on {when!r:.60} is also in row "
-            f"{earlier.at[0] + 1}; keep one of the rows"
-        )
+            places = " and ".join(table.sheet.place(*x.at) for x in (earlier, cell))
+            fault = f"{places} give different coverage for {when!r:.60}"
+        elif table.is_grid:
+            fault = f"{entry.name.place} repeats the worker {line.name}"
+        else:
+            fault = f"{entry.name.place}: {line.name.text!r:.60} on {when!r:.60} is also in row {earlier.at[0] + 1}"
+        raise RosterError(f"{fault}; keep one of them, or give each a name of its own")
 
 
 @lru_cache(maxsize=4096)
@@ -182,3 +180,97 @@ def _stem(word: str) -> str | None:
     """What a plain name like `nurse c` or `w3` shares with the others of its series."""
     found = re.fullmatch(r"(.*?)(?:\d+|\b\w)", word)
     return found[1] if found else None
+
+
+class Need(NamedTuple):
+    bound: str | None
+    """`min` or `max`, if the line's name says so."""
+    grade: tuple[Line, ...] = ()
+    """The workers that it counts, if not all."""
+
+
+def find_needs(layout: Layout) -> dict[Line, Need]:
+    """The lines that state coverage, by their names or else by their cells."""
+    graded = _graded(layout)
+    lines = [line for line in layout.lines if line.is_open and line not in graded]
+    named = [line for line in lines if words.means_coverage(line.word) or line.word == "maximum"]
+    most = [line for line in named if words.bound_in(line.word) == "max"]
+    found = [line for line in named if line not in most]
+    if layout.options.given.coverage is None:
+        vague = [
+            x for x in lines if words.may_count_people(x.word) and x.could_count(layout.lines[1:])
+        ]
+        unlike = [x for x in layout.ends if not graded and passes_for_coverage(layout, x)]
+        found = found or vague or unlike[:1]
+        if len(found) == 1 and (line := found[0]).word not in words.COVERAGE:
+            undo = f". If it is a worker, give {layout.options.keeping([line.name])}"
+            which = "least" if most or words.bound_in(line.word) else "exact"
+            layout.warn(
+                f"read {line.name} as the {which} number of workers on duty{undo * bool(line.word)}"
+            )
+    return {line: Need(words.bound_in(line.word)) for line in found and found + most} | graded
+
+
+def refuse_missing_coverage(layout: Layout) -> None:
+    """Name a line that could be it. With `--coverage` alone, it would pass for a worker."""
+    if ends := sorted(layout.ends, key=lambda line: not line.is_steady):
+        raise RosterError(
+            f"coverage is missing: how many workers does each day need? If {ends[0].name} says so "
+            "and is no worker, rename it Coverage. Otherwise add a line of that name, or give "
+            "--coverage with one number or one for each day"
+        )
+
+
+def passes_for_coverage(layout: Layout, line: Line) -> bool:
+    """Whether a first or last line is taken for coverage where nothing else gives it.
+
+    Coverage is steady, is seldom 0 and leaves time to rest. Costs are seldom all three.
+    """
+    others = [other for other in layout.lines if other is not line]
+    # Under a poll, it counts the answers.
+    if (
+        line not in layout.ends
+        or line.heads_figures
+        or layout.is_like_a_person(line)
+        or layout.is_poll
+    ):
+        return False
+    if line.is_apart or not line.word or not any(other.numbers for other in others):
+        return True
+    rests = len(line.whole) > 2 and 2 * sum(line.whole) <= (len(line.whole) + 1) * len(others)
+    rivals = any(x.is_steady and len(set(x.whole)) <= len(set(line.whole)) for x in others)
+    return rests and line.is_steady and not rivals
+
+
+def repeats_option(layout: Layout, line: Line) -> bool:
+    value = layout.options.given.coverage
+    given = whole_numbers([str(x) for x in entries(value, "--coverage")])
+    return bool(given and line.whole and line.whole == given * (len(line.whole) // len(given)))
+
+
+def _graded(layout: Layout) -> dict[Line, Need]:
+    """The lines like `RN required` or `Min RN`, where a field calls some of the workers RN."""
+
+    def stems(text: str) -> frozenset[str]:
+        return frozenset(word.removesuffix("s") for word in words.plain(text).split())
+
+    grades: dict[tuple[int, frozenset[str]], list[Line]] = {}
+    workers = [line for line in layout.lines if not words.means_coverage(line.word)]
+    for line in workers:
+        for at, text in line.entries[0].tags.items():
+            for grade in set(map(stems, re.split("[,;/+&]", text))) - {frozenset()}:
+                grades.setdefault((at, grade), []).append(line)
+    found = {}
+    for line in filter(lambda line: line.is_open, layout.lines):
+        own = line.entries[0].tags.values() if line not in workers else ()
+        said = stems(" ".join([line.word, *own]))
+        for at, grade in sorted((x for x in grades if x[1] <= said), key=lambda x: len(x[1])):
+            rest = " ".join(word for word in line.word.split() if not stems(word) <= grade)
+            members = tuple(x for x in grades[at, grade] if x is not line)
+            if (words.means_coverage(rest) or words.bound_of(rest)) and len(members) < len(workers):
+                found[line] = Need(words.bound_in(rest), members)
+                if title := layout.account.unread.pop(
+                    (not layout.account.lines_are_rows, at), None
+                ):
+                    layout.field_is("grades", at, title.text)
+    return found

@@ -16,11 +16,15 @@ from cirq_roster.errors import RosterError
 from cirq_roster.formats import words
 from cirq_roster.formats.options import fold
 from cirq_roster.formats.sheet import blank_name, not_part
-from cirq_roster.formats.table.classify.coverage import passes_for_coverage, repeats_option
-from cirq_roster.formats.table.classify.lines import Layout, Line
-from cirq_roster.formats.table.classify.shifts import is_shift
+from cirq_roster.formats.table.classify.lines import (
+    Layout,
+    Line,
+    passes_for_coverage,
+    repeats_option,
+)
 from cirq_roster.formats.table.numbers import counts_days, is_cost, rough_number
-from cirq_roster.formats.table.options import UNAVAILABLE, suggested
+from cirq_roster.formats.table.options import UNAVAILABLE
+from cirq_roster.formats.table.shifts import is_shift
 from cirq_roster.problem.names import name_key
 
 _OUTLYING = 5
@@ -42,12 +46,12 @@ class Doubt(NamedTuple):
 
 
 def check_workers(layout: Layout, workers: list[Line], needs: list[Line]) -> None:
-    table, seen = layout.table, dict[str, Line]()
+    seen: dict[str, Line] = {}
     for line in workers:
         if not line.name.text:
             raise blank_name(line.name.place)
         if (first := seen.setdefault(name_key(line.name.text), line)) is not line:
-            table.warn(f"read {first.name} and {line.name} as two workers")
+            layout.warn(f"read {first.name} and {line.name} as two workers")
     # Min and Max are also people's names, but seldom both in one team.
     both = {"min", "max"} if {"min", "max"} <= {line.word for line in workers} else set()
     if named := [x.name for x in workers if x.is_open and (x.word in both or x.heads_figures)]:
@@ -68,9 +72,9 @@ def check_workers(layout: Layout, workers: list[Line], needs: list[Line]) -> Non
         reason = doubts[strong[-1]].reason
         raise not_part([x.name for x in strong if doubts[x].reason == reason], "worker", reason)
     for line in doubted[:_MOST_WARNINGS]:
-        table.warn(
+        layout.warn(
             f"read {line.name} as a worker, but {doubts[line].reason}. "
-            f"If it is none, give {table.options.ignoring([line.name])}"
+            f"If it is none, give {layout.options.ignoring([line.name])}"
         )
     if layout.is_grid:
         _check_blank_workers(layout, workers)
@@ -99,15 +103,14 @@ def _shift_counts(workers: list[Line]) -> dict[Line, Doubt]:
 
 
 def _odd_cells(layout: Layout, line: Line, others: list[Line]) -> Doubt | None:
-    texts, marks = line.texts, layout.table.options.marks
+    texts, marks = line.texts, layout.options.marks
     own, theirs = set(map(fold, texts)) - {""}, {fold(x) for y in others for x in y.texts} - {""}
     has_costs = any(other.numbers for other in others)
     strange = {text for text in own - theirs - marks.keys() if not is_cost(text)}
     remarks = [x for x in strange if (" " in x or len(x) > 8) and not _AWAY.search(x)]
     gaps = "" in texts and all(all(other.texts) for other in others)
     # Beside codes for leave, a number is a cost. Beside answers, it counts them.
-    answers = [x for x in theirs if not is_cost(x) and marks.get(x, suggested(x)) != UNAVAILABLE]
-    if answers and not has_costs and len(line.numbers) == len(texts):
+    if layout.is_poll and not has_costs and len(line.numbers) == len(texts):
         return Doubt("it holds numbers, where the others hold marks", is_strong=True)
     if has_costs and remarks and not any(map(is_cost, own)) and (gaps or remarks[1:]):
         return Doubt("it holds remarks, where the others hold costs", is_strong=True)
@@ -144,7 +147,7 @@ def _like_coverage(
 ) -> Doubt | None:
     """The evidence is the chance of such costs, were they drawn from the others' cells."""
     numbers, repeats = line.whole, repeats_option(layout, line)
-    if len(others) < 2 or not line.could_count(len(others)):
+    if len(others) < 2 or not line.could_count(others):
         return None
     if line.is_steady and (line.is_apart or not any(map(str.isalnum, line.word))):
         return Doubt("it stands apart, and looks like coverage", not is_stated)
@@ -220,10 +223,12 @@ def _outliers(workers: list[Line]) -> dict[Line, Doubt]:
 
 def _check_blank_workers(layout: Layout, workers: list[Line]) -> None:
     """A footnote or a subheading would pass for a worker who costs nothing on any day."""
-    options, blank = layout.table.options, layout.table.options.marks.get("")
+    options, blank = layout.options, layout.options.marks.get("")
     empty = [x for x in workers if all(cell.value in ("", None) for cell in x.cells.values())]
     zeros_left_blank = empty == workers or any("" in x.texts for x in set(workers) - set(empty))
-    apart = {b for a, b in pairwise(workers) if b.entries[0].line - a.entries[0].line > 1}
+    apart = {
+        b for a, b in pairwise(workers) if (b.entries[0].line or 0) - (a.entries[0].line or 0) > 1
+    }
     doubted = [line for line in empty if line.is_open]
     labels = [line.name for line in doubted if line in apart or not zeros_left_blank]
     if labels and blank is None:
@@ -232,7 +237,7 @@ def _check_blank_workers(layout: Layout, workers: list[Line]) -> None:
             f"{options.blank_advice}. If not, leave it out with {options.ignoring(labels[:12])}"
         )
     for line in doubted if empty != workers and blank != UNAVAILABLE else ():
-        layout.table.warn(
+        layout.warn(
             f"{line.name} is blank on every day, and read as a worker. "
             f"If not, give {options.ignoring([line.name])}"
         )

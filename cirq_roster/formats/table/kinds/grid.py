@@ -9,26 +9,23 @@ from cirq_roster.formats.sheet import Label, not_part
 from cirq_roster.formats.table.classify.fields import Fields, find_fields, find_slots, week_name
 from cirq_roster.formats.table.classify.headings import Kind, cell_kinds, find_headings, line_kind
 from cirq_roster.formats.table.classify.lines import SPARE
-from cirq_roster.formats.table.locate.frame import Frame, find_frame
-from cirq_roster.formats.table.locate.orientation import oriented
+from cirq_roster.formats.table.locate.frame import Frame, find_frame, oriented
 from cirq_roster.formats.table.model import Entry, Table
-from cirq_roster.formats.table.numbers import counts_days, is_cost
+from cirq_roster.formats.table.numbers import counts_days, has_digits, is_cost
 from cirq_roster.problem.model import MAX_DAYS, MAX_WORKERS, check_size
 
 
 def grid_entries(table: Table) -> list[Entry]:
     """Any table that is of no other kind is a grid."""
     frames = _weeks(oriented(find_frame(table)))
-    weeks = list(map(_entries, frames))
-    days = [slot.day.text for week in weeks for slot in {x.day: x for x in week[0].slots}.values()]
-    if weeks[1:] and not any(map(str.isdigit, "".join(days))) and len(set(days)) < len(days):
-        for number, (frame, week) in enumerate(zip(frames, weeks, strict=True), 1):
-            titles = frame.across(frame.edge, [frame.top, *frame.above])
-            title = next((x for x in titles if cell_kinds([x]) == [Kind.WEEK]), str(number))
-            for k, entry in enumerate(week):
-                slots = [slot._replace(week=week_name(title)) for slot in entry.slots]
-                week[k] = entry._replace(slots=slots)
-    return [entry for week in weeks for entry in week]
+    days = [set(frame.sample(frame.top)) for frame in frames]
+    repeat = len(set().union(*days)) < sum(map(len, days))
+    entries = []
+    for number, frame in enumerate(frames, 1):
+        titles = frame.across(frame.edge, [frame.top, *frame.above])
+        title = next((x for x in titles if cell_kinds([x]) == [Kind.WEEK]), str(number))
+        entries += _entries(frame, week_name(title) if repeat else "")
+    return entries
 
 
 def _weeks(frame: Frame) -> list[Frame]:
@@ -63,7 +60,7 @@ def _weeks(frame: Frame) -> list[Frame]:
     return frames
 
 
-def _entries(frame: Frame) -> list[Entry]:
+def _entries(frame: Frame, week: str) -> list[Entry]:
     if len(frame.lines) > MAX_WORKERS + SPARE or len(frame.fields) > MAX_DAYS + SPARE:
         check_size(len(frame.lines), len(frame.fields))
     headings = find_headings(frame)
@@ -74,6 +71,7 @@ def _entries(frame: Frame) -> list[Entry]:
             "the table has headings, but no costs. If it is a finished roster, give it to check"
         )
     slots, entries = find_slots(frame, headings, fields.days), []
+    slots = [x if has_digits([x.calendar]) else x._replace(week=week) for x in slots]
     for line, name in names.items():
         own = slots
         if fields.shift is not None:
@@ -88,9 +86,13 @@ def _entries(frame: Frame) -> list[Entry]:
             Entry(name, line, own, cells, tags, bounds, _is_apart(frame, [*names], line))
         )
     # With days down, these are columns to the left of the days, where workers stand on the right.
-    before = [x for line, x in names.items() if line < frame.top < max(names)]
-    before = [x for x in before if not frame.options.is_worker(x.text)]
-    if strays := [x for x in before if not _counts_staff(words.plain(x.text))]:
+    before = [
+        names[x]
+        for x in names
+        if x < frame.top < max(names) and not words.counts_staff(frame.name_word(x))
+    ]
+    before = [x for x in before if not words.means_coverage(words.plain(x.text))]
+    if strays := [x for x in before if not frame.options.is_worker(x.text)]:
         raise not_part(strays, "worker")
     return entries
 
@@ -104,8 +106,6 @@ def _names(frame: Frame, fields: Fields, lines: list[int]) -> dict[int, Label]:
             # The name of coverage or of a total may stand beside the names.
             if words.means_coverage(word := frame.word(line, field)) or words.means_figures(word):
                 own = frame.label(line, field)
-        if not own.text and any(frame.cell(line, field).value for field in fields.names):
-            frame.name(line)
         name = name if name and fields.shift is not None and not own.text else own
         if frame.options.ignores(name.text):
             frame.line_is("ignored", line, name.text)
@@ -114,15 +114,9 @@ def _names(frame: Frame, fields: Fields, lines: list[int]) -> dict[int, Label]:
     return names
 
 
-def _counts_staff(word: str) -> bool:
-    return not word or words.means_coverage(word) or words.may_count_people(word)
-
-
 def _is_apart(frame: Frame, lines: list[int], line: int) -> bool:
     others = lines[1:] if line == lines[0] else lines[:-1]
     if not others or line in others or others[-1] - others[0] != len(others) - 1:
         return False
     between = range(min(line, others[-1]) + 1, max(line, others[0]))
-    if frame.account.lines_are_rows:
-        return any(row not in frame.sheet.rows for row in between)
     return not all(map(frame.name_word, between))

@@ -1,19 +1,33 @@
-"""The header of a grid, and the column of its names."""
+"""A grid's header, the column of its names, and which way it runs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 from cirq_roster.errors import RosterError
 from cirq_roster.formats import dates, words
-from cirq_roster.formats.days import calendar_share
+from cirq_roster.formats.days import calendar_share, day_name, is_day
+from cirq_roster.formats.options import fold
 from cirq_roster.formats.sheet import HEADER_ROWS, Label
-from cirq_roster.formats.table.classify.shifts import are_hours, is_shift
 from cirq_roster.formats.table.model import Table
-from cirq_roster.formats.table.numbers import is_cost, is_number, whole_numbers
+from cirq_roster.formats.table.numbers import (
+    counts_days,
+    has_digits,
+    is_cost,
+    is_number,
+    largest,
+    rise_like_days,
+    whole_numbers,
+)
+from cirq_roster.formats.table.options import LAYOUTS
+from cirq_roster.formats.table.shifts import are_hours, is_shift, split_days
 from cirq_roster.problem.model import MAX_DAYS
 
 _HEADING_ROWS = 4
 SAMPLE = 100
+_NEARBY = 3
+_CORNERS = {""}.union(
+    words.CORNER, words.NAME_PART, words.YEAR, words.MONTH, words.WEEK - {"kw", "cw", "wk"}
+)
 
 
 @dataclass(frozen=True)
@@ -62,7 +76,12 @@ def find_frame(table: Table) -> Frame:
     if len(columns) < 2:
         raise RosterError(f"row {header + 1} is the header, but it has no column of costs")
     side = _name_column(table, header, rows, columns)
-    if side != columns[0] and len(columns) > 2 and _numbers_rows(table, header, rows, columns[0]):
+    if (
+        side in columns[1:-1]
+        and not table.text(header, columns[0])
+        and all(map(is_cost, table.across(columns[0], rows)))
+    ):
+        # A data frame is saved with its row numbers.
         table.field_is("row numbers", columns.pop(0))
     kept, lines = set(columns), []
     for row in rows:
@@ -74,13 +93,8 @@ def find_frame(table: Table) -> Frame:
         raise RosterError(f"there is nothing below the header in row {header + 1}")
     columns.remove(side)
     above = [row for row in titles if row >= header - _HEADING_ROWS]
-    add_titles(table, titles[: len(titles) - len(above)])
+    table.add_titles(titles[: len(titles) - len(above)])
     return Frame(sheet, options, table.account, header, above, lines, side, columns)
-
-
-def add_titles(table: Table, lines: list[int]) -> None:
-    for row in lines if table.account.lines_are_rows else ():
-        table.line_is("title", row, table.text(row, table.sheet.filled(row)[0]))
 
 
 def _states_coverage(table: Table, row: int, columns: list[int]) -> bool:
@@ -104,9 +118,6 @@ def _header(table: Table, filled: dict[int, list[int]]) -> int:
     def heads_days(row: int) -> bool:
         return calendar_share(texts[row][1:]) > 0.5
 
-    def heads_table(row: int) -> bool:
-        return heads_days(row) or not any(map(is_cost, texts[row])) or corner(row) in words.CORNER
-
     def corner(row: int) -> str:
         return words.plain(texts[row][0])
 
@@ -116,9 +127,7 @@ def _header(table: Table, filled: dict[int, list[int]]) -> int:
     if len(earlier.intersection(name for row, name in names.items() if row > wide[0])) > 1:
         return _header(table, {row: filled[row] for row in texts if row < wide[0]})
     # An ignored first cell drops its row only if another can be the header.
-    while len(wide) > 1 and table.options.ignores(table.text(wide[0], margin)):
-        if not heads_table(wide[1]) or (heads_table(wide[0]) and not heads_days(wide[1])):
-            break
+    if wide[1:] and table.options.ignores(table.text(wide[0], margin)) and heads_days(wide[1]):
         wide.pop(0)
     if (days := _days_over_shifts(table, beside, wide[0], margin)) is not None:
         return days
@@ -145,7 +154,7 @@ def _days_over_shifts(
     if dated or not (len(set(own)) < len(own) or all(map(is_shift, own))):
         return None
     heads_days = table.word(row, margin) not in ("", *words.SHIFT) or len(set(own)) == len(own)
-    if heads_days and row + 1 in texts and calendar_share([table.text(row + 1, margin)]):
+    if heads_days and row + 1 in texts and is_day(table.text(row + 1, margin)):
         return None
     for above in range(row - 1, row - _HEADING_ROWS, -1):
         found = texts.get(above, [])
@@ -170,9 +179,6 @@ def _name_column(table: Table, header: int, rows: list[int], columns: list[int])
         texts = below(column)
         return len(set(texts)) == len(texts) and not any(map(is_cost, texts))
 
-    def heads_day(column: int) -> bool:
-        return bool(calendar_share([table.text(header, column)]))
-
     # Beside days, "Nurse" heads the names. Beside people, it may be one of them.
     beside_days = calendar_share(table.along(header, headings))
     sure = words.ENGLISH_DAY | (words.ENGLISH_WORKER if beside_days else {"name", "worker"})
@@ -181,22 +187,143 @@ def _name_column(table: Table, header: int, rows: list[int], columns: list[int])
             return column
         if word in words.CORNER | words.NAME_PART and beside_days and holds_names(column):
             return column
-    # Names on the right may have their heading in a second row, or none.
-    last = columns[-1]
-    on_right = below(last) and not table.text(header, last) and holds_names(last)
-    if on_right and heads_day(first) and all(map(is_cost, below(first))):
-        return last
-    # Numbers or grades may stand before the names or dates.
-    numbered = whole_numbers(below(first)) and not any(map(dates.from_serial, below(first)))
-    names = holds_names(second) and len(below(second)) >= len(below(first))
-    names = names and headings[second] not in words.ABOUT_WORKER and not heads_day(second)
-    if (numbered or headings[first] in words.ABOUT_WORKER) and names:
-        return second if beside_days or calendar_share(below(second)) else first
+    # Otherwise the names or dates are the only words: after numbers or grades, or on the right.
+    numbered = all(map(is_cost, below(first))) and not any(map(dates.from_serial, below(first)))
+    if numbered or headings[first] in words.ABOUT_WORKER:
+        for column in (second, columns[-1]):
+            suits = holds_names(column) and len(below(column)) >= len(below(first))
+            known = (
+                is_day(table.text(header, column))
+                or table.word(header, column) in words.ABOUT_WORKER
+            )
+            if suits and not known and (beside_days or calendar_share(below(column))):
+                return column
     return first
 
 
-def _numbers_rows(table: Table, header: int, rows: list[int], column: int) -> bool:
-    """A data frame is saved with its row numbers in a first column that has no heading."""
-    texts = list(filter(None, table.across(column, rows)))
-    numbers = len(set(texts)) == len(texts) > 0 and all(map(is_number, texts))
-    return numbers and not table.text(header, column)
+def oriented(frame: Frame) -> Frame:
+    """The frame, turned if need be so that its lines run along the days."""
+    if _workers_are_down(frame):
+        return frame
+    header = frame.along(frame.top, frame.fields)
+    again = [row for row in frame.lines if frame.along(row, frame.fields) == header]
+    frame.add_titles(frame.above + again)
+    rows = [row for row in frame.lines if row not in again]
+    frame.account.layout = LAYOUTS[1]
+    return replace(frame, top=frame.edge, above=[], lines=frame.fields, edge=frame.top, fields=rows)
+
+
+def _workers_are_down(frame: Frame) -> bool:
+    header, rows, columns = frame.top, frame.lines, frame.fields
+
+    def in_row(row: int) -> list[str]:
+        return frame.along(row, columns[:MAX_DAYS])
+
+    def in_column(column: int) -> list[str]:
+        return frame.across(column, rows[:MAX_DAYS])
+
+    across, down, corner = in_row(header), in_column(frame.edge), frame.name_word(header)
+    # A month is a mere title, unless it stands over numbers.
+    numbered = whole_numbers(across)
+    nearby = [row for row in frame.above if numbered or not any(map(dates.is_month, in_row(row)))]
+    other_rows = any(_holds_days(in_row(row)) for row in (*nearby, *rows[:_NEARBY]))
+    other_columns = any(_holds_days(in_column(column)) for column in columns[:_NEARBY])
+    if corner not in _CORNERS and not other_rows:
+        _require_header(frame, across, down)
+    all_days = calendar_share([frame.text(header, frame.edge), *filter(None, across)]) == 1
+    if all_days and all(map(is_cost, down)):
+        raise RosterError(
+            f"{frame.name(header)} heads a day, so no column names the workers; "
+            f"{'take their column out of --ignore' if frame.options.ignore else 'add one'}"
+        )
+    if frame.options.layout:
+        return frame.options.layout == LAYOUTS[0]
+    # "Day, 1, 2, 3" may label the row that it starts.
+    counted = counts_days(across) and not has_digits(down)
+    by_corner = (
+        corner in words.WORKER | words.NAME_PART or (counted and corner in words.DAY),
+        corner in words.DAY,
+    )
+    second_counts = counts_days(in_row(rows[0]), least=7)
+    second_heads = second_counts or not words.CORNER.isdisjoint(map(words.plain, down[:_NEARBY]))
+    # Whether each clue speaks for days across, and for days down. The surest come first.
+    clues = (
+        (_share(across) >= 0.5, _share(down) >= 0.5),
+        (_names_coverage(down), _names_coverage(across)),
+        (calendar_share(across) == 1, calendar_share(down) == 1),
+        (other_rows, other_columns and corner not in words.WORKER),
+        (second_counts and frame.name_word(rows[0]) in words.DAY, False),
+        by_corner,
+        (any(map(_is_date, across)), any(map(_is_date, down))),
+        (_holds_days(across), _holds_days(down)),
+        (calendar_share(across) > 0.3, calendar_share(down) > 0.3),
+        (second_heads, counts_days(in_column(columns[0]), least=7)),
+        (counts_days(across, least=7), counts_days(down, least=7)),
+    )
+    if (clue := next((clue for clue in clues if clue[0] != clue[1]), None)) is None:
+        raise RosterError(
+            f"{frame.joined(header, columns[:1])} may be a day or a worker; "
+            "give --layout workers-down or --layout days-down"
+        )
+    # A corner may head its row and not its column.
+    days = across if clue[0] else down
+    doubtful = not clue[0] or 2 * sum(map(is_number, down)) > len(down)
+    if clue is by_corner and doubtful and not (calendar_share(days) or has_digits(days)):
+        frame.warn(
+            f"read {frame.name(header)} as the heading of the {'workers' if clue[0] else 'days'} "
+            f"below it. If that is wrong, give --layout {LAYOUTS[clue[0]]}"
+        )
+    return clue[0]
+
+
+def _names_coverage(texts: list[str]) -> bool:
+    return any(words.means_coverage(words.plain(text)) for text in texts)
+
+
+def _share(texts: list[str]) -> float:
+    """Blanks do not count, as a day with shifts is named once."""
+    filled = list(filter(None, texts))
+    return 1.0 if split_days(filled) else calendar_share(filled)
+
+
+def _holds_days(texts: list[str]) -> bool:
+    filled = list(filter(None, texts))
+    if filled and all(map(dates.is_month, filled)):
+        return True
+    named = [text for text in filled if not is_number(text)]
+    return len(set(named)) > 1 and calendar_share(named) * len(named) > len(filled) / 2
+
+
+def _require_header(frame: Frame, across: list[str], down: list[str]) -> None:
+    """Refuse a first row that is like the rows below it. No option would keep it as a worker."""
+    body = {fold(text) for row in frame.lines[:HEADER_ROWS] for text in frame.sample(row)}
+    costs = [x for x in across if (is_cost(x) or fold(x) in body) and not _is_date(x)]
+    if len(costs) <= len(across) / 2 or calendar_share([x for x in across if not is_number(x)]):
+        return
+    # A first worker with many blanks is as narrow as a title.
+    sparse = (x for x in frame.above if frame.sample(x) and all(map(is_cost, frame.sample(x))))
+    row = next(filter(frame.name_word, sparse), frame.top)
+    dated, whole = is_day(frame.text(row, frame.edge)), whole_numbers(across)
+    if whole and len(set(whole)) == len(whole) and not dated:
+        # Numbers may name the workers beside dates, or the days where the user says so.
+        layout = frame.options.layout
+        if (
+            calendar_share(down) >= 0.5
+            or layout == LAYOUTS[1]
+            or (layout and rise_like_days(whole))
+        ):
+            return
+        if len(whole) > 6 and counts_days(across) and max(whole) > largest(body):
+            return
+    kind, heads, example = (
+        ("day", "workers", "Date,W1,W2") if dated else ("worker", "days", "Name,D1,D2")
+    )
+    raise RosterError(
+        f"row {row + 1} holds costs where the header should be: {frame.name(row)} looks like a "
+        f"{kind}. Add a first row that names the {heads}, such as {example},...; or if this is "
+        f"that row, write {example[:4]} in its first cell"
+    )
+
+
+def _is_date(text: str) -> bool:
+    return bool(dates.readings(day_name(text)))

@@ -8,7 +8,7 @@ from itertools import groupby, pairwise
 
 from cirq_roster.errors import RosterError
 from cirq_roster.formats import dates, words
-from cirq_roster.formats.days import calendar_share
+from cirq_roster.formats.days import is_day
 from cirq_roster.formats.options import fold
 from cirq_roster.formats.sheet import Label, not_part
 from cirq_roster.formats.table.model import Table
@@ -65,15 +65,15 @@ def day_and_shift(text: str) -> tuple[str, str] | None:
     if len(text) > 100:
         return None
     cuts = [(text[: at.start()], text[at.end() :].rstrip(")")) for at in _BREAK.finditer(text)]
-    after = [(day, shift) for day, shift in cuts if shift and calendar_share([day])]
-    before = [(day, shift) for shift, day in cuts[::-1] if shift and calendar_share([day])]
+    after = [(day, shift) for day, shift in cuts if shift and is_day(day)]
+    before = [(day, shift) for shift, day in cuts[::-1] if shift and is_day(day)]
     for day, shift in after + before:
         if is_shift(shift) or (_number(shift) is not None and not shift.isdigit()):
             return day, shift
     for day, shift in after:
         if _HOURS.fullmatch(shift):
             return day, shift
-    return None if calendar_share([text]) else next(reversed(after or before), None)
+    return None if is_day(text) else next(reversed(after or before), None)
 
 
 def split_days(texts: list[str]) -> list[tuple[str, str]] | None:
@@ -109,15 +109,14 @@ def order_shifts(table: Table, shifts: list[Label], runs: Iterable[Sequence[Labe
     except CycleError:
         written = None
     # Only in a grid is the order of the file meant.
-    is_list = table.account.layout == "list"
-    if usual and (is_list or not written):
+    if usual and not (table.is_grid and written):
         return usual
     if written is None:
         raise RosterError(
             f"shifts such as {shifts[0]} and {shifts[-1]} come in different orders; "
             "write each day's shifts in order of time, or name them by their times"
         )
-    if written != usual and (usual or is_list):
+    if written != usual and (usual or not table.is_grid):
         names = ", ".join(f"{x.text!r:.30}" for x in written[:12])
         table.warn(
             f"read the shifts as written, so that each day has {names} in that order. "
