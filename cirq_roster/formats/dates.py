@@ -74,6 +74,7 @@ _CLOCK = re.compile(
     rf"(?:^|(?<=[ (,])|(?<=\dT)){_HOUR}(?: ?(?:[-\u2013\u2014]|to|bis) ?{_HOUR})?\)?$", re.I
 )
 _ZONE = re.compile(r"(?<=\d)Z$| (UTC|GMT)\S*$|(\+|(?<=:\d\d:\d\d)-)\d\d:?\d\d$")
+_WEEKDAY_TEXT = re.compile(r"([a-zø]+)\.?(\W+[a-z]* ?\d+\w*\W*|\d+)?")
 _TOKEN = re.compile(r"[0-9]+|[^\W0-9]+")
 _DECIMAL = re.compile(r"(?!\d\d\.\d\d$)-?\d+[.,]\d+")
 _LONGEST = 60
@@ -168,11 +169,10 @@ def split_time(text: str, *, bare: bool = False) -> tuple[str, Span | None]:
 
 def weekdays(texts: list[str]) -> list[int | None]:
     """The weekday (Monday is 0) of each text like `Tue` or `Tue 2`, in the language that fits."""
-    matches = [re.fullmatch(r"([a-zø]+)\.?(\W+[a-z]* ?\d+\w*\W*|\d+)?", _plain(t)) for t in texts]
-    return max(
-        ([names.get(match[1]) if match else None for match in matches] for names in _WEEKDAY),
-        key=lambda found: -found.count(None),
-    )
+    words = [found[1] if (found := _WEEKDAY_TEXT.fullmatch(_plain(x))) else "" for x in texts]
+    tables = _WEEKDAY[:1] if _FILLERS.isdisjoint(words) else _WEEKDAY
+    options = (list(map(names.get, words)) for names in tables)
+    return max(options, key=lambda found: -found.count(None))
 
 
 def weekdays_within(texts: Sequence[str]) -> list[int] | None:

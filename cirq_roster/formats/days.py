@@ -4,6 +4,7 @@ import logging
 import re
 from collections.abc import Sequence
 from datetime import date
+from functools import lru_cache
 from itertools import accumulate, pairwise
 
 from cirq_roster.errors import RosterError
@@ -19,32 +20,38 @@ _LIKE_A_DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4}")
 _DOTTED = re.compile(r"\d\. ?\d")
 _MONTH_LENGTHS = (28, 29, 30, 31)
 _NOT_DAYS = words.SUMMARY | words.ABOUT_WORKER | {"min", "max"}
-_BETWEEN = re.compile(
-    r" ?[;|&] ?| ?,(?! ?\d{4}(?![-/.\d])) ?| (?:and|und|et|y|e|en|\+) | (?=\d{4}-\d\d-)(?<=-\d\d )"
-)
+_BETWEEN = re.compile(r" ?[;|&] ?| ?,(?! ?\d{4}(?![-/.\d])) ?| (?:and|und|et|y|e|en|\+) ")
 _FROM_R = re.compile(r"X[0-9][0-9.]*")
 
 
 def calendar_share(texts: list[str]) -> float:
     """The share of `texts` that are dates, weekdays, or like `Day 3`."""
-    texts = list(map(_without_prefix, texts))
-    found = [
-        weekday is not None
-        or bool(dates.readings(text))
-        or bool(_NUMBERED.fullmatch(fold(text)) and not text.isdigit())
-        for text, weekday in zip(texts, dates.weekdays(texts), strict=True)
-    ]
+    weekdays = dates.weekdays(texts)
+    found = [day is not None or _is_dated(x) for x, day in zip(texts, weekdays, strict=True)]
     return sum(found) / max(len(found), 1)
 
 
+@lru_cache(maxsize=4096)
+def _is_dated(text: str) -> bool:
+    numbered = _NUMBERED.fullmatch(fold(text)) and not text.isdigit()
+    return bool(numbered or dates.readings(_without_prefix(text)))
+
+
+@lru_cache(maxsize=4096)
 def is_day(text: str) -> bool:
     return calendar_share([text]) == 1
+
+
+def is_date(text: str) -> bool:
+    return bool(dates.readings(day_name(text)))
 
 
 def listed_days(text: str) -> list[str]:
     """The items of a cell like `Mon, Wed` or `Mon, June 7, 2027; Wed, June 9, 2027`."""
     items: list[str] = []
-    for item in filter(None, _BETWEEN.split(text)):
+    # The lines of a cell arrive with spaces between them.
+    in_lines = not (is_day(text) or _BETWEEN.search(text)) and all(map(is_date, text.split()))
+    for item in text.split() if in_lines else filter(None, _BETWEEN.split(text)):
         days = [*items[-1:], item]
         if items and items[-1].isalpha() and dates.readings(item) and calendar_share(days) == 1:
             item = f"{items.pop()}, {item}"
@@ -125,6 +132,24 @@ def weekdays_of(
     if days and all(day.year for day in days):
         return [date(year or 0, month, day).weekday() for year, month, day in days]
     return dates.weekdays_within(names)
+
+
+def with_months(days: list[str], months: list[str], years: list[str]) -> list[str] | None:
+    """The dates, unless the months stand where they do not fit the days."""
+    months = [dates.month_name(int(x)) if re.fullmatch(r"0?[1-9]|1[012]", x) else x for x in months]
+    parts = zip(days, months, years or [""] * len(days), strict=True)
+    texts = [" ".join(part).strip() for part in parts]
+    found = [day for text in texts if (day := dates.readings(text).get("dmy"))]
+    if len(found) < len(texts) or len({day.year is None for day in found}) > 1:
+        return None
+    for a, b in pairwise(found):
+        if (b.month - a.month) % 12 > 6:
+            raise RosterError(
+                f"{dates.month_name(b.month)} follows {dates.month_name(a.month)} in the headings; "
+                "put the days in order, or write them as 2027-06-07"
+            )
+    fits = all((a.month == b.month) == (a.day <= b.day) for a, b in pairwise(found))
+    return texts if fits else None
 
 
 def unclear_order(shown: object) -> RosterError:

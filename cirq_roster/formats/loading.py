@@ -21,7 +21,7 @@ from cirq_roster.formats.problem_file import problem_keys
 from cirq_roster.formats.spreadsheets import TEXT_SUFFIXES, WORKBOOK_SUFFIXES, read_sheet, read_text
 from cirq_roster.formats.table.options import TableOptions
 from cirq_roster.formats.table.read import Source
-from cirq_roster.formats.table.shifts import follow_in_time, hours_of
+from cirq_roster.formats.table.shifts import hours_of, part_of_day, shift_number
 from cirq_roster.formats.table.steps import read_table
 from cirq_roster.options.checks import as_count
 from cirq_roster.options.declaration import flag, takes
@@ -204,7 +204,8 @@ def _doubts(
             f"never binds, and a worker may have every duty. To forbid two in a row, give "
             f"--rest-days {gap}"
         )
-    in_time = follow_in_time(problem.shifts) or len(set(spans) - {None}) >= len(problem.shifts)
+    ranks = (spans, map(shift_number, problem.shifts), map(part_of_day, problem.shifts))
+    in_time = len(problem.shifts) <= max(1, *(len(set(found) - {None}) for found in ranks))
     if options.forward_rotation is None and gap == 1 > problem.rest_days and not in_time:
         first, last = problem.shifts[0], problem.shifts[-1]
         yield (

@@ -7,6 +7,7 @@ import shlex
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
+from math import inf
 from typing import Any
 
 from cirq_roster.errors import RosterError
@@ -17,8 +18,8 @@ _RANGE = re.compile(
     r"(\d{1,9}) ?(?:(?:[-\u2013]|to|bis|à) ?(\d{1,9})|\+)|(?:>=|≥|min\.?|at least) ?(\d{1,9})"
 )
 
-Range = tuple[int, int | None]
-"""The least workers, and the most if there is one."""
+Range = tuple[int, float]
+"""The least workers and the most, which may be infinite."""
 
 
 def tidy(text: str) -> str:
@@ -71,7 +72,7 @@ def weight(value: Any, option: str) -> float | None:
 def count_range(text: str) -> Range | None:
     """What a text like `2-3` or `2+` allows."""
     found = _RANGE.fullmatch(fold(text))
-    return (int(found[1] or found[3]), int(found[2]) if found[2] else None) if found else None
+    return (int(found[1] or found[3]), int(found[2]) if found[2] else inf) if found else None
 
 
 def grouped(

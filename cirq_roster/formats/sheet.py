@@ -33,6 +33,10 @@ class Label(NamedTuple):
     text: str
     place: str
 
+    @property
+    def word(self) -> str:
+        return plain(self.text)
+
     def __str__(self) -> str:
         return f"{self.text!r:.60} ({self.place})"
 

@@ -1,13 +1,14 @@
 """The short forms of rules: options such as `--coverage 2-3`, and the times that shifts name."""
 
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise, product
+from math import inf
 from typing import Any
 
 from cirq_roster.errors import RosterError
 from cirq_roster.formats import dates
-from cirq_roster.formats.options import Range, count_range, each, entries, grouped, number
+from cirq_roster.formats.options import Range, count_range, each, entries, grouped, number, weight
 from cirq_roster.options.checks import as_count
 from cirq_roster.options.declaration import flag
 from cirq_roster.options.reading import ReadingOptions
@@ -23,7 +24,7 @@ _SATURDAY = 5
 def coverage_keys(ranges: Sequence[Range], shifts: Sequence[str], workers: int) -> dict[str, Any]:
     """`coverage` and `max_coverage`, from the range of each column."""
     least = [low for low, _ in ranges]
-    most = [max(low, workers) if high is None else high for low, high in ranges]
+    most = [max(low, workers) if high == inf else int(high) for low, high in ranges]
     is_exact = all(low == high for low, high in ranges)
     return {
         "coverage": by_day(least, shifts),
@@ -39,7 +40,7 @@ def coverage_ranges(
 
     def parse(entry: Any) -> Range:
         low, high = count_range(str(entry)) or (as_count(number(entry, option), option),) * 2
-        if high is not None and high < low:
+        if high < low:
             raise RosterError(f"{option} {entry}: write the least first, as in {high}-{low}")
         return low, high
 
@@ -56,6 +57,33 @@ def coverage_ranges(
     )
     needs = each(values, option, columns, whole.num_columns, unit)
     return [(0, 0) if c in absent else need for c, need in zip(columns, needs, strict=True)]
+
+
+def cover_rules(
+    groups: Mapping[tuple[str, ...], list[Range]],
+    columns: list[tuple[str, str]],
+    options: ReadingOptions,
+    *,
+    is_total: bool,
+) -> list[dict[str, Any]]:
+    """`[[cover]]` for each group's range on each day and shift, priced as the coverage is.
+
+    `is_total` says that the groups add up to an exact coverage, which then prices missing duties.
+    """
+    under = weight(options.under_cost, "--under-cost")
+    over = weight(options.over_cost, "--over-cost")
+    is_priced = is_total and under is not None and over is None
+    sides = [("min", 0, under)] * (not is_priced) + [("max", 1, over)]
+    cover, (days, shifts) = [], zip(*columns, strict=True)
+    for workers, (key, end, cost) in product(groups, sides):
+        tables = [
+            {"shifts": (shift,) if shift else None, key: span[end], "cost": cost}
+            if span[end] != (0, inf)[end]
+            else {}
+            for span, shift in zip(groups[workers], shifts, strict=True)
+        ]
+        cover += [{"workers": workers} | table for table in grouped(days, tables, "days")]
+    return cover
 
 
 def overlap_rules(problem: Problem, spans: Sequence[dates.Span | None]) -> dict[str, list[Any]]:

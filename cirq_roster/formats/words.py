@@ -102,6 +102,24 @@ SUMMARY = NOTE | vocabulary(
     "maximum, target, available, shortfall, difference, somma, summa, razem, "
     "mittelwert, durchschnitt, moyenne, promedio, итого, всего, 合计, 合計, 합계, Σ"
 )
+YES = vocabulary(
+    "yes, y, ok, okay, true, available, avail, can, ja, oui, sí, sim, tak, да, wahr, vrai, "
+    "verdadero, verfügbar, disponible, disponibile, beschikbaar, ✓, ✔, ✔️, ☑, ✅, √, ○, ◯"
+)
+MAYBE = vocabulary(
+    "maybe, perhaps, if need be, ifneedbe, if needed, vielleicht, peut-être, si nécessaire, "
+    "quizás, tal vez, forse, misschien, △"
+)
+AWAY = re.compile(r"leave|off|sick|avail|away|vacation|train|stud|course|urlaub|krank|cong|vaca")
+_PARTS_OF_A_DAY = (
+    "early, earlies, e, morning, am, früh, f, vormittag, matin, mañana, mattina, mattino, manhã, "
+    "vroeg, ochtend",
+    "day, d, long day, ld, tag, t, jour, journée, día, giorno, dag",
+    "afternoon, pm, nachmittag, après-midi, tarde, pomeriggio, middag",
+    "late, l, evening, eve, spät, s, abend, soir, sera, laat, avond, kväll",
+    "night, n, nacht, nuit, noche, notte, noite, natt, nat",
+)
+PART_OF_DAY = {word: k for k, text in enumerate(_PARTS_OF_A_DAY) for word in vocabulary(text)}
 
 # These are no part of a person's name, unlike Sum, Count, Cover, Min and Max.
 _SUMS = vocabulary(

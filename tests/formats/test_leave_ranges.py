@@ -45,3 +45,23 @@ def test_one_day_is_no_range(away, cell):
 def test_leave_that_would_be_lost_or_stretched_is_refused(away, content, says):
     with pytest.raises(RosterError, match=says):
         away(content)
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        *("2027-06-10, 2027-06-12, 2027-06-13", "10.06.2027 | 12.-13.6.2027"),
+        *("10 June and 12-13 June", "June 10, 2027, Sat, June 12, 2027 & June 13, 2027"),
+        *("Thursdays, Sat-Sun", "jeudi, samedi et dimanche", "every Thursday, 12 Jun to 13 Jun"),
+    ],
+)
+def test_dates_and_weekdays_listed_in_one_cell(away, cell):
+    assert away(f'Name;Cannot work\nAino;"{cell}"\n') == [10, 12, 13]
+
+
+def test_a_weekday_counts_in_every_week(load, tmp_path):
+    (tmp_path / "leave.csv").write_text('Wer,Frei\n"Aho, Aino",montags\n')
+    rota = "Name,Mon 7,Tue 8,Mon 14\nAino Aho,2,3,4\n"
+    assert load(rota, coverage=0, leave="leave.csv").unavailable == {(0, 0), (0, 2)}
+    with pytest.raises(RosterError, match="do not say which they are"):
+        load("Name,D1,D2\nAino Aho,2,3\n", coverage=0, leave="leave.csv")

@@ -139,7 +139,7 @@ def _overlapping(
     """A column with no end lasts until midnight. Leave from one shift goes by its days alone."""
     per_day, cycle = len(problem.shifts) or 1, period.cycle * DAY
     shifts: Sequence[int] = range(per_day)
-    if (label := leave.shift) and words.plain(label.text) not in ("all", "all day"):
+    if (label := leave.shift) and label.word not in ("all", "all day"):
         if (shift := match_shift(label.text, problem)) is None:
             shift = as_position(label.text, problem.shifts, label.place, "shift")
         shifts, spans = [shift], [None] * len(spans)

@@ -90,8 +90,8 @@ class Entry(NamedTuple):
     """One line of the sheet. Several may have one name: for other days, shifts or weeks."""
 
     name: Label
-    line: int | None
-    """None for coverage that a list gives in a column."""
+    line: int
+    """-1 for coverage that a list gives in a column."""
     slots: list[Slot]
     cells: list[Cell]
     tags: Mapping[int, str] = {}
@@ -158,8 +158,7 @@ class Table:
 
     def skip(self, heading: int, field: int) -> None:
         """Pass over a field. Unless it turns out to hold grades, the user is told at the end."""
-        title = self.joined(heading, [field])
-        self.account.unread[not self.account.lines_are_rows, field] = title
+        self.account.unread[not self.account.lines_are_rows, field] = self.joined(heading, [field])
 
     def warn(self, message: str) -> None:
         _log.warning("%s: %s", self.sheet.source, message)

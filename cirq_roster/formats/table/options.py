@@ -10,10 +10,9 @@ from functools import lru_cache
 from typing import Any
 
 from cirq_roster.errors import RosterError
-from cirq_roster.formats import dates
+from cirq_roster.formats import dates, words
 from cirq_roster.formats.options import entries, fold, spelt
 from cirq_roster.formats.sheet import Label
-from cirq_roster.formats.words import plain, vocabulary
 from cirq_roster.options.checks import as_choice, as_number
 from cirq_roster.options.reading import ReadingOptions
 from cirq_roster.problem.names import name_key
@@ -22,13 +21,8 @@ LAYOUTS = ("workers-down", "days-down")
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 UNAVAILABLE, ASSIGNED = "x", "must"
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?")
-_YES = vocabulary(
-    "yes, y, ok, okay, true, available, avail, can, ja, oui, sí, sim, tak, да, wahr, vrai, "
-    "verdadero, verfügbar, disponible, disponibile, beschikbaar, ✓, ✔, ✔️, ☑, ✅, √, ○, ◯"
-)
-_MAYBE = vocabulary(
-    "maybe, perhaps, if need be, ifneedbe, if needed, vielleicht, peut-être, si nécessaire, "
-    "quizás, tal vez, forse, misschien, △"
+ROSTER_ADVICE = (
+    "If this is a finished roster, give it to `check ROTA FILE` or `solve ROTA --keep FILE`"
 )
 
 Meaning = float | str
@@ -42,9 +36,9 @@ def heading_key(text: str) -> str:
 
 def suggested(mark: str) -> Meaning:
     """What to advise for a mark. Only a clear yes or maybe lets anyone be put on duty."""
-    if plain(mark) in _YES:
+    if words.plain(mark) in words.YES:
         return 1.0 if mark.startswith("(") else 0.0
-    return 1.0 if plain(mark) in _MAYBE else UNAVAILABLE
+    return 1.0 if words.plain(mark) in words.MAYBE else UNAVAILABLE
 
 
 @dataclass(frozen=True)

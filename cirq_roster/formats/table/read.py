@@ -1,21 +1,24 @@
 """The cells of a classified table to the keys of a problem."""
 
+from collections import Counter
 from collections.abc import Iterable
 from itertools import product
+from math import inf
 from typing import Any, NamedTuple
 
 from cirq_roster.errors import RosterError
 from cirq_roster.formats import dates
 from cirq_roster.formats.days import day_name, number_days
-from cirq_roster.formats.options import Range, count_range, fold, grouped, weight
+from cirq_roster.formats.options import Range, count_range, fold, grouped
 from cirq_roster.formats.sheet import Label, Unreadable, Value, as_text
-from cirq_roster.formats.short_forms import coverage_keys
+from cirq_roster.formats.short_forms import cover_rules, coverage_keys
 from cirq_roster.formats.table.classify.lines import Column, Layout, Line, Need
 from cirq_roster.formats.table.model import Account, Cell, Table
 from cirq_roster.formats.table.numbers import is_cost, is_dash, readings, rough_number
 from cirq_roster.formats.table.options import (
     ASSIGNED,
     DECIMAL_MARKS,
+    ROSTER_ADVICE,
     UNAVAILABLE,
     Meaning,
     suggested,
@@ -47,7 +50,7 @@ class CellReader:
 
     def __init__(self, table: Table, cells: Iterable[Cell]) -> None:
         self._table, self._options, self._marks = table, table.options, table.options.marks
-        self._values = dict.fromkeys(cell.value for cell in cells)
+        self._values = Counter(cell.value for cell in cells)
         self._numbers = {x for x in map(rough_number, self._values) if x is not None}
         texts = [value for value in self._values if isinstance(value, str)]
         self._seen = {mark for text in texts if len(readings(text)) == 1 for mark in readings(text)}
@@ -121,31 +124,28 @@ class CellReader:
             if "(" in word:
                 self._table.warn(f"read {value!r} ({place}) as {cost:g}")
             return self._marks.get(f"{cost:.15g}", cost)
-        problem = f"{place} holds {value!r:.60}, which is not a number, x or must"
-        marks = self._unexplained()
-        if self._is_roster(marks):
-            # Advice on marks would keep workers off the very days that these cells give them.
-            raise RosterError(
-                f"{problem}. If this is a finished roster, test it against a rota of costs with "
-                "`check ROTA FILE`, or re-plan it with `solve ROTA --keep FILE`. If it holds "
-                f"requests, give each of {', '.join(marks):.300} a cost, x or must in --marks"
-            )
-        if dates.readings(word):
-            raise RosterError(f"{problem}; if the spreadsheet made a date of a cost, type it again")
-        if not self._numbers and "" not in self._marks and "" in self._words:
-            offers = self._poll or any(meaning != UNAVAILABLE for meaning in marks.values())
-            marks[""] = UNAVAILABLE if offers else 0.0
         raise RosterError(
-            f"{problem}. Correct it, or give each mark{' and a blank' * ('' in marks)} a cost, "
-            f"or x to keep the worker off duty, as in {self._options.marking(marks)}"
+            f"{place} holds {value!r:.60}, which is not a number, x or must. {self._advice(word)}"
         )
 
-    def _is_roster(self, marks: dict[str, Meaning]) -> bool:
-        """Whether the marks are shifts, hours or people's names, and no answers to a poll."""
+    def _advice(self, word: str) -> str:
+        marks = self._unexplained()
+        offers = self._poll or set(marks.values()) != {UNAVAILABLE}
         shifts = {fold(mark) for mark in marks if is_shift(mark) or hours_of(mark)}
-        names = len(self._values) == len(marks) > 2 and all(map(str.istitle, marks))
-        suits = names or len(shifts) > 1 or not shifts <= _ALSO_AWAY
-        return suits and set(marks.values()) == {UNAVAILABLE} and not self._poll
+        names = len(marks) > 2 and all(x.istitle() and len(x) > 1 for x in marks)
+        names = names and 2 * self._values[""] < self._values.total() and not self._numbers
+        if not offers and (names or len(shifts) > 1 or not shifts <= _ALSO_AWAY):
+            # An x would keep workers off the very days that these cells give them.
+            listed = ", ".join(marks)[:300]
+            return f"{ROSTER_ADVICE}. Otherwise give each of {listed} a cost, x or must in --marks"
+        if dates.readings(word):
+            return "If the spreadsheet made a date of a cost, type it again"
+        if not self._numbers and "" not in self._marks and "" in self._words:
+            marks[""] = UNAVAILABLE if offers else 0.0
+        return (
+            f"Correct it, or give each mark{' and a blank' * ('' in marks)} a cost, "
+            f"or x to keep the worker off duty, as in {self._options.marking(marks)}"
+        )
 
     def _unexplained(self) -> dict[str, Meaning]:
         """Every mark that needs a meaning, with the one to advise."""
@@ -270,52 +270,35 @@ def read_needs(
         ranges[grade] = [_range(layout, lines, column, reader) for column in names]
     total = ranges.pop((), [])
     for spans in zip(*ranges.values(), strict=True) if adds_up else ():
-        highs = [high for _, high in spans if high is not None]
-        total.append(
-            (sum(low for low, _ in spans), sum(highs) if len(highs) == len(spans) else None)
-        )
+        total.append((sum(low for low, _ in spans), sum(high for _, high in spans)))
     keys = coverage_keys(total, list(layout.shifts), len(workers)) if total else {}
-    under, over = weight(given.under_cost, "--under-cost"), weight(given.over_cost, "--over-cost")
-    # Under exact grades the total prices every missing duty, and must not do so twice.
-    is_priced = adds_up and not keys["max_coverage"] and under is not None and over is None
-    cover, (days, shifts) = [], zip(*names.values(), strict=True)
-    for grade, wanted in ranges.items():
-        least = [None if is_priced else low or None for low, _ in wanted]
-        for key, counts, cost in (("min", least, under), ("max", [x for _, x in wanted], over)):
-            tables = [
-                {} if n is None else {"shifts": (s,) if s else None, key: n, "cost": cost}
-                for n, s in zip(counts, shifts, strict=True)
-            ]
-            who = {"workers": [line.name.text for line in grade]}
-            cover += [who | table for table in grouped(days, tables, "days")]
-    return keys | {"cover": cover}
+    groups = {tuple(line.name.text for line in grade): ranges[grade] for grade in ranges}
+    is_exact = adds_up and not keys["max_coverage"]
+    return keys | {"cover": cover_rules(groups, list(names.values()), given, is_total=is_exact)}
 
 
 def _range(
     layout: Layout, lines: dict[Line, str | None], column: Column, reader: CellReader
 ) -> Range:
     """What the lines of one grade, or of the total, ask of a column. Each has its bound."""
-    found: dict[bool, tuple[Line, Range]] = {}
-    for line in (line for line in lines if column in line.cells):
-        cell, bound = line.cells[column], lines[line]
-        if other := found.get(bound == "max"):
-            raise RosterError(
-                f"{other[0].name} and {line.name} both give coverage; delete one, add its name to "
-                "--ignore, or give each worker the grade that they name in a column Grade"
-            )
-        if not (span := count_range(as_text(cell.value))):
-            count = reader.count(cell, "coverage", "--coverage")
-            span = count, None if bound == "min" else count
-        found[bound == "max"] = line, span
     if column not in layout.columns:
         return 0, 0
-    if not found:
+    if not (stated := [line for line in lines if column in line.cells]):
+        day = layout.columns[column].day
+        raise RosterError(f"{day} has no coverage; add it, or give --coverage")
+    if len({lines[line] == "max" for line in stated}) < len(stated):
         raise RosterError(
-            f"{layout.columns[column].day} has no coverage; add it, or give --coverage"
+            f"{stated[0].name} and {stated[-1].name} both give coverage; delete one, add its name "
+            "to --ignore, or give the workers the grades that they name in a column Grade"
         )
-    low = found[False][1][0] if False in found else 0
-    line, (_, high) = found[max(found)]
-    if high is not None and high < low:
-        place = layout.sheet.place(*line.cells[column].at)
-        raise RosterError(f"{place}: the least coverage, {low}, is above the most, {high}")
+    low, high = 0, inf
+    for line in sorted(stated, key=lambda line: lines[line] == "max"):
+        cell, bound = line.cells[column], lines[line]
+        if not (span := count_range(as_text(cell.value))):
+            count = reader.count(cell, "coverage", "--coverage")
+            span = count, inf if bound == "min" else count
+        low, high = low if bound == "max" else span[0], span[1]
+        if high < low:
+            place = layout.sheet.place(*cell.at)
+            raise RosterError(f"{place}: the least coverage, {low}, is above the most, {high}")
     return low, high

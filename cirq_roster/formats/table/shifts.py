@@ -13,15 +13,6 @@ from cirq_roster.formats.options import fold
 from cirq_roster.formats.sheet import Label, not_part
 from cirq_roster.formats.table.model import Table
 
-_PARTS_OF_A_DAY = (
-    "early, earlies, e, morning, am, früh, f, vormittag, matin, mañana, mattina, mattino, manhã, "
-    "vroeg, ochtend",
-    "day, d, long day, ld, tag, t, jour, journée, día, giorno, dag",
-    "afternoon, pm, nachmittag, après-midi, tarde, pomeriggio, middag",
-    "late, l, evening, eve, spät, s, abend, soir, sera, laat, avond, kväll",
-    "night, n, nacht, nuit, noche, notte, noite, natt, nat",
-)
-_RANKS = {word: k for k, text in enumerate(_PARTS_OF_A_DAY) for word in words.vocabulary(text)}
 _SUFFIX = re.compile(r" ?(shifts?|schicht|dienst|s)$")
 _NUMBERED = re.compile(r"(?:(?:shift|schicht|turno|s) ?)?([0-9])")
 _HOURS = re.compile(r"([01]?[0-9]|2[0-4]) ?[-\u2013] ?([01]?[0-9]|2[0-4])|0[5-9][0134][05]")
@@ -36,7 +27,9 @@ def is_shift(text: str) -> bool:
 def part_of_day(text: str) -> int | None:
     """From 0 for an early shift to 4 for a night."""
     word = words.plain(text)
-    return _RANKS.get(word, _RANKS.get(_SUFFIX.sub("", word)) if len(word) > 3 else None)
+    return words.PART_OF_DAY.get(
+        word, words.PART_OF_DAY.get(_SUFFIX.sub("", word)) if len(word) > 3 else None
+    )
 
 
 def hours_of(text: str) -> dates.Span | None:
@@ -53,27 +46,19 @@ def are_hours(texts: list[str]) -> bool:
     return runs == 1 or runs > len(set(texts))
 
 
-def follow_in_time(shifts: Sequence[str]) -> bool:
-    """Whether the names put the shifts at different times, as those of roles do not."""
-    ranks = ({*map(rank, shifts)} - {None} for rank in (_number, part_of_day))
-    return len(shifts) < 2 or len(shifts) in map(len, ranks)
-
-
 @lru_cache(maxsize=4096)
 def day_and_shift(text: str) -> tuple[str, str] | None:
     """The two parts of `Mon night` or `Night Mon`."""
     if len(text) > 100:
         return None
-    cuts = [(text[: at.start()], text[at.end() :].rstrip(")")) for at in _BREAK.finditer(text)]
+    cuts = [(text[: at.start()], text[at.end() :]) for at in _BREAK.finditer(text)]
+    cuts = [(a, b if "(" in b else b.rstrip(")")) for a, b in cuts]
     after = [(day, shift) for day, shift in cuts if shift and is_day(day)]
     before = [(day, shift) for shift, day in cuts[::-1] if shift and is_day(day)]
-    for day, shift in after + before:
-        if is_shift(shift) or (_number(shift) is not None and not shift.isdigit()):
-            return day, shift
-    for day, shift in after:
-        if _HOURS.fullmatch(shift):
-            return day, shift
-    return None if is_day(text) else next(reversed(after or before), None)
+    known = [x for x in after + before if is_shift(x[1]) or (x[1][1:] and shift_number(x[1]))]
+    known += [x for x in after if _HOURS.fullmatch(x[1])]
+    others = [] if is_day(text) else sorted((before + after)[::-1], key=lambda x: x[1].isdigit())
+    return next(iter(known + others), None)
 
 
 def split_days(texts: list[str]) -> list[tuple[str, str]] | None:
@@ -92,10 +77,10 @@ def split_days(texts: list[str]) -> list[tuple[str, str]] | None:
 
 def order_shifts(table: Table, shifts: list[Label], runs: Iterable[Sequence[Label]]) -> list[Label]:
     """The shifts in order of time. `runs` are those of each day, as they are written."""
-    if strays := [x for x in shifts if words.means_figures(words.plain(x.text))]:
+    if strays := [x for x in shifts if words.means_figures(x.word)]:
         raise not_part(strays, "shift")
     refuse_hours(shifts)
-    for clock in (_start, _number):
+    for clock in (_start, shift_number):
         if None not in (times := {x: clock(x.text) for x in shifts}).values():
             return sorted(shifts, key=lambda x: times[x] or 0)
     ranks = {x: part_of_day(x.text) for x in shifts}
@@ -128,7 +113,7 @@ def order_shifts(table: Table, shifts: list[Label], runs: Iterable[Sequence[Labe
 def refuse_hours(titles: Collection[Label]) -> None:
     """Cells under a pair of headings like Start and End say when a worker is free."""
     ends = [
-        next((x for x in titles if known.intersection(words.plain(x.text).split())), None)
+        next((x for x in titles if known.intersection(x.word.split())), None)
         for known in (words.FIRST - {"first", "erster"} | {"in"}, words.LAST | {"out"})
     ]
     if all(ends) and ends[0] != ends[1]:
@@ -142,6 +127,6 @@ def _start(text: str) -> int | None:
     return span[0] if (span := hours_of(text)) else None
 
 
-def _number(text: str) -> int | None:
+def shift_number(text: str) -> int | None:
     found = _NUMBERED.fullmatch(words.plain(text))
     return int(found[1]) if found else None

@@ -1,7 +1,5 @@
 """A sheet of cells to the keys of a problem, step by step."""
 
-from itertools import pairwise
-
 from cirq_roster.errors import RosterError
 from cirq_roster.formats.sheet import Sheet, StrayError, as_text
 from cirq_roster.formats.table.classify.lines import find_needs, gather, refuse_missing_coverage
@@ -41,8 +39,8 @@ def _read(table: Table) -> Source:
     workers = [line for line in layout.lines if line not in needs]
     check_size(len(workers), len(layout.columns))
     for line in layout.lines:
-        for entry in (entry for entry in line.entries if entry.line is not None):
-            table.line_is("coverage" if line in needs else "workers", entry.line, line.name.text)
+        for index in {entry.line for entry in line.entries} - {-1}:
+            table.line_is("coverage" if line in needs else "workers", index, line.name.text)
     for count, ((is_row, index), title) in enumerate(table.account.unread.items()):
         table.account.add("not read", index, title.text, is_row=is_row)
         if count < _MOST_WARNINGS:
@@ -57,13 +55,12 @@ def _read(table: Table) -> Source:
 def _check_named(sheet: Sheet, option: str, names: tuple[str, ...]) -> None:
     if not names:
         return
-    rows = [list(map(as_text, row)) for row in sheet.rows.values()]
-    texts = list(dict.fromkeys(text for row in rows for text in row if text))
-    # A name may stand in two cells.
-    pairs = [*map(pairwise, rows), *(zip(a, b, strict=False) for a, b in pairwise(rows))]
-    known = set(map(heading_key, {*texts, *(a + b for line in pairs for a, b in line)}))
+    texts = list(dict.fromkeys(as_text(value) for row in sheet.rows.values() for value in row))
+    known, parts = set(map(heading_key, texts)), set(map(heading_key, " ".join(texts).split()))
     for name in names:
-        if heading_key(name) not in known:
+        # A name may stand in several cells.
+        is_split = " " in name and parts.issuperset(map(heading_key, name.split()))
+        if not is_split and heading_key(name) not in known:
             near = nearest(name, texts[:5000])
             hint = f"; did you mean {near!r:.60}?" if near else ""
             raise RosterError(f"{option}: no row or column is called {name!r:.60}{hint}")

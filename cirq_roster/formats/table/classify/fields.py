@@ -1,15 +1,14 @@
 """The fields of a grid: the day and shift of each, and those that stand beside the days."""
 
-import re
 from dataclasses import dataclass, field
-from itertools import pairwise
+from operator import add
 
-from cirq_roster.errors import RosterError
-from cirq_roster.formats import dates, words
+from cirq_roster.formats import words
+from cirq_roster.formats.days import with_months
 from cirq_roster.formats.options import fold
 from cirq_roster.formats.sheet import Label, carried, not_part
 from cirq_roster.formats.table.classify.headings import DAY_KINDS, Kind, cell_kinds
-from cirq_roster.formats.table.locate.frame import SAMPLE, Frame
+from cirq_roster.formats.table.locate import SAMPLE, Frame
 from cirq_roster.formats.table.model import Slot
 from cirq_roster.formats.table.numbers import has_digits, is_cost
 from cirq_roster.formats.table.shifts import day_and_shift, is_shift
@@ -75,8 +74,8 @@ def find_fields(frame: Frame, headings: dict[int, Kind], lines: list[int]) -> Fi
     return fields
 
 
-def find_slots(frame: Frame, headings: dict[int, Kind], fields: list[int]) -> list[Slot]:
-    """What the headings say of each of the fields of days."""
+def find_slots(frame: Frame, headings: dict[int, Kind], fields: list[int], week: str) -> list[Slot]:
+    """What the headings say of each of the fields of days. `week` serves where they name none."""
     base = _day_line(frame, headings)
     others = {line: kind for line, kind in headings.items() if line != base}
 
@@ -84,35 +83,29 @@ def find_slots(frame: Frame, headings: dict[int, Kind], fields: list[int]) -> li
         return next((carried(frame.along(x, fields)) for x in others if others[x] == kind), [])
 
     texts = carried(frame.along(base, fields))
-    if headings[base] == Kind.WEEKDAY and not has_digits(texts):
-        if numbers := heading(Kind.NUMBER):
-            texts = [f"{a} {b}".strip() for a, b in zip(texts, numbers, strict=True)]
-        elif len(set(weeks := heading(Kind.WEEK))) > 1:
-            dated = [f"{a} {week_name(b)}" for a, b in zip(texts, weeks, strict=True)]
-            texts = dated if len(set(texts)) < len(set(dated)) else texts
+    if headings[base] == Kind.WEEKDAY and not has_digits(texts) and heading(Kind.NUMBER):
+        texts = [f"{a} {b}".strip() for a, b in zip(texts, heading(Kind.NUMBER), strict=True)]
     months = heading(Kind.MONTH) if headings[base] in (Kind.WEEKDAY, Kind.NUMBER) else []
-    calendar = (months and _with_months(texts, months, heading(Kind.YEAR))) or texts
+    calendar = (months and with_months(texts, months, heading(Kind.YEAR))) or texts
     # A month that stands over the table like a title is no part of the names.
     in_table = any(others[line] == Kind.MONTH and line not in frame.above for line in others)
     names = calendar if in_table or len(set(texts)) < len(set(calendar)) else texts
 
-    shift_line = _shift_line(frame, others, fields, calendar)
+    weeks = heading(Kind.WEEK) or [week] * len(fields)
+    shift_line = _shift_line(frame, others, fields, list(map(add, calendar, weeks)))
     _refuse_others(frame, headings, base, fields, carries=shift_line is not None)
     for line, kind in headings.items():
         role = "shifts" if line == shift_line else "days" if line == base else kind
         frame.line_is(role, line)
         if role == Kind.TEXT and line != frame.top and any(frame.along(line, fields)):
             frame.warn(f"did not read the headings {frame.joined(line, fields)}")
+    others = {line: others[line] for line in others if line != shift_line}
     slots, hours = [], heading(Kind.SHIFT) or [""] * len(fields)
-    for index, name, full, time in zip(fields, names, calendar, hours, strict=True):
+    for index, name, *more in zip(fields, names, calendar, hours, weeks, strict=True):
         shift = None if shift_line is None else frame.label(shift_line, index)
         frame.field_is("costs", index, f"{name} {shift.text}" if shift else name)
-        slots.append(Slot(Label(name, frame.joined(base, [index]).place), shift, full, time))
+        slots.append(Slot(Label(name, frame.joined(base, [index]).place), shift, *more))
     return slots
-
-
-def week_name(text: str) -> str:
-    return f"week {found[0] if (found := re.search('[0-9]+', text)) else text}"
 
 
 def _day_line(frame: Frame, headings: dict[int, Kind]) -> int:
@@ -165,13 +158,10 @@ def _complete_names(frame: Frame, lines: list[int], fields: Fields, heads: dict[
         return
     for index in [index for index in fields.tags if distinct([*fields.names, index])][:1]:
         title = frame.joined(heads[index], [index])
-        if (
-            len(set(map(frame.name_word, lines))) * len(set(frame.across(index, lines)))
-            == len(lines)
-            > 3
-        ):
+        pairs = len(set(map(frame.name_word, lines))) * len(set(frame.across(index, lines)))
+        if pairs == len(lines) > 3:
             raise not_part(
-                [title], "day", "each worker has every value. If those are shifts, head it Shift"
+                [title], "day", "all have each value. If those are shifts, head it Shift"
             )
         fields.tags.remove(index)
         fields.names.append(index)
@@ -214,21 +204,3 @@ def _refuse_others(
                 strays.append(frame.label(line, fields[-1]))
     if strays:
         raise not_part(strays, "day")
-
-
-def _with_months(days: list[str], months: list[str], years: list[str]) -> list[str] | None:
-    """The dates, unless the months stand where they do not fit the days."""
-    months = [dates.month_name(int(x)) if re.fullmatch(r"0?[1-9]|1[012]", x) else x for x in months]
-    parts = zip(days, months, years or [""] * len(days), strict=True)
-    texts = [" ".join(part).strip() for part in parts]
-    found = [day for text in texts if (day := dates.readings(text).get("dmy"))]
-    if len(found) < len(texts) or len({day.year is None for day in found}) > 1:
-        return None
-    for a, b in pairwise(found):
-        if (b.month - a.month) % 12 > 6:
-            raise RosterError(
-                f"{dates.month_name(b.month)} follows {dates.month_name(a.month)} in the headings; "
-                "put the days in order, or write them as 2027-06-07"
-            )
-    fits = all((a.month == b.month) == (a.day <= b.day) for a, b in pairwise(found))
-    return texts if fits else None

@@ -9,9 +9,9 @@ from operator import sub
 
 from cirq_roster.errors import RosterError
 from cirq_roster.formats import dates, words
-from cirq_roster.formats.days import calendar_share, dated_weekdays, day_name, is_day
+from cirq_roster.formats.days import calendar_share, dated_weekdays, day_name, is_date, is_day
 from cirq_roster.formats.options import fold
-from cirq_roster.formats.table.locate.frame import SAMPLE, Frame
+from cirq_roster.formats.table.locate import SAMPLE, Frame
 from cirq_roster.formats.table.numbers import (
     has_digits,
     is_cost,
@@ -80,11 +80,10 @@ def cell_kinds(texts: list[str]) -> list[Kind | None]:
     def kind(text: str, weekday: int | None) -> Kind | None:
         if not text:
             return None
-        is_date = dates.readings(day_name(text))
         # "mar 2" among other weekdays is a Tuesday.
-        if weekday is not None and (many_weekdays or not (dates.is_month(text) or is_date)):
+        if weekday is not None and (many_weekdays or not (dates.is_month(text) or is_date(text))):
             return Kind.WEEKDAY
-        if is_date:
+        if is_date(text):
             return Kind.DATE
         if dates.is_month(text):
             return Kind.MONTH
@@ -148,11 +147,10 @@ def _heading(frame: Frame, line: int, found: dict[int, Kind], *, adjoins: bool) 
         return found[frame.top]
     if labelled := _labelled(frame, line):
         return labelled
-    if not adjoins and any(map(is_cost, texts)):
-        # Among the workers, the only numbers that head the days are those of the weeks.
-        may_be_weeks = _ROUND_COST < min(whole_numbers(texts), default=0) <= 54
-        if not may_be_weeks or _part_of_dates(frame, line, found) != Kind.WEEK:
-            return None
+    # Among the workers, the only numbers that head the days are those of the weeks.
+    may_be_weeks = _ROUND_COST < min(whole_numbers(texts), default=0) <= 54
+    if not (adjoins or may_be_weeks) and any(map(is_cost, texts)):
+        return None
     kind = line_kind(frame, line)
     # Under "Name", or beside "Date", "Nurse" is a worker.
     heads = label in words.WORKER | words.NAME_PART and corner not in words.WORKER
@@ -166,7 +164,7 @@ def _heading(frame: Frame, line: int, found: dict[int, Kind], *, adjoins: bool) 
             return Kind.SHIFT
         if are_hours(texts):
             return _guess(frame, line, kind)
-        return _numbers_head(frame, line, found, heads=heads)
+        return _numbers_head(frame, line, found, heads=heads, adjoins=adjoins)
     if kind == Kind.TEXT:
         suits = adjoins and (heads or (varies and gaps)) and _unshared(frame, line)
     elif kind in DAY_KINDS:
@@ -202,23 +200,31 @@ def _unshared(frame: Frame, line: int) -> bool:
     return marks.isdisjoint(map(fold, frame.sample(line)))
 
 
-def _numbers_head(frame: Frame, line: int, found: dict[int, Kind], *, heads: bool) -> Kind | None:
+def _numbers_head(
+    frame: Frame, line: int, found: dict[int, Kind], *, heads: bool, adjoins: bool
+) -> Kind | None:
     """Numbers are a heading if they fit the others, and are named so or are unlike the costs."""
-    numbers, named = _beside(frame, line, found)
+    fields = [field for field in frame.fields[:SAMPLE] if is_number(frame.text(line, field))]
+    numbers = whole_numbers(frame.along(line, fields))
+    named = {kind: frame.along(other, fields) for other, kind in found.items()}
     if min(numbers, default=0) < 1 or Kind.NUMBER in named:
         return None
     label, corner = frame.name_word(line), frame.name_word(frame.top)
-    runs, most = [number for number, _ in groupby(numbers)], largest(_others(frame, line))
-    beyond_costs = max(numbers) > max(6, most)
-    if label in _ALSO_NAMES and corner in words.WORKER and not beyond_costs:
+    runs = [number for number, _ in groupby(numbers)]
+    most = largest(x for y in frame.lines[:SAMPLE] if y != line for x in frame.along(y, fields))
+    if label in _ALSO_NAMES and corner in words.WORKER and max(numbers) <= max(6, most):
         return None
-    unlike = beyond_costs and (min(numbers) > most or len(numbers) > 7)
+    unlike = min(numbers) > most or (len(numbers) > 7 and max(numbers) > most)
+    kind = _part_of_dates(numbers, named) if Kind.DATE in named else None
+    if kind == Kind.NUMBER:
+        unlike = unlike and adjoins and (corner not in words.WORKER or max(numbers) > 6)
+    elif kind:
+        unlike = unlike or label in words.WEEK or kind != Kind.WEEK or len(numbers) > 7
+    if kind or not adjoins:
+        return kind if heads else _guess(frame, line, kind) if kind and unlike else None
     if Kind.DATE in named:
-        if not (kind := _part_of_dates(frame, line, found)):
-            # They may count the days or the weekdays, but Day is also a surname.
-            return _guess(frame, line, Kind.NUMBER) if label in _SURE and runs[1:] else None
-        unlike = unlike or label in words.WEEK or kind in (Kind.YEAR, Kind.MONTH)
-        return kind if heads else _guess(frame, line, kind) if unlike else None
+        # They may count the days or the weekdays, but Day is also a surname.
+        return _guess(frame, line, Kind.NUMBER) if label in _SURE and runs[1:] else None
     rises = rise_like_days(runs) or (heads and label != "day" and rise_like_days(runs[::-1]))
     if not rises or max(numbers) > 31 or len(runs) == 1 < len(numbers):
         return None
@@ -239,19 +245,9 @@ def _numbers_head(frame: Frame, line: int, found: dict[int, Kind], *, heads: boo
     return _guess(frame, line, Kind.NUMBER) if unlike and corner not in words.WORKER else None
 
 
-def _beside(
-    frame: Frame, line: int, found: dict[int, Kind]
-) -> tuple[list[int], dict[Kind, list[str]]]:
-    """A line's whole numbers, and what each kind of heading says in the same fields."""
-    fields = [field for field in frame.fields[:SAMPLE] if is_number(frame.text(line, field))]
-    named = {kind: frame.along(other, fields) for other, kind in found.items()}
-    return whole_numbers(frame.along(line, fields)), named
-
-
-def _part_of_dates(frame: Frame, line: int, found: dict[int, Kind]) -> Kind | None:
-    """Which part of the dates, in either order of day and month, a line's numbers repeat."""
-    numbers, named = _beside(frame, line, found)
-    spelt = [dates.readings(day_name(text)) for text in named.get(Kind.DATE, [""])]
+def _part_of_dates(numbers: list[int], named: dict[Kind, list[str]]) -> Kind | None:
+    """Which part of the dates, in either order of day and month, the numbers repeat."""
+    spelt = [dates.readings(day_name(text)) for text in named[Kind.DATE]]
     for days in ([x[key] for x in spelt] for key in dates.ORDERS if all(key in x for x in spelt)):
         weeks = [date(y, m, d).isocalendar().week if y else -1 for y, m, d in days]
         # Calendars that start their weeks on Sunday or on 1 January are up to one week ahead.

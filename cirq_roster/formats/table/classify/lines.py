@@ -12,7 +12,7 @@ from cirq_roster.formats import words
 from cirq_roster.formats.options import entries, fold
 from cirq_roster.formats.sheet import Label, as_text
 from cirq_roster.formats.table.model import Cell, Entry, Slot, Table
-from cirq_roster.formats.table.numbers import is_cost, rough_number, whole_numbers
+from cirq_roster.formats.table.numbers import has_digits, is_cost, rough_number, whole_numbers
 from cirq_roster.formats.table.options import UNAVAILABLE, suggested
 from cirq_roster.formats.table.shifts import order_shifts, split_days
 from cirq_roster.problem.model import check_size
@@ -38,9 +38,9 @@ class Line:
     of_series: bool = False
     """Whether its name is one of several like `Nurse C` or `W3`."""
 
-    @cached_property
+    @property
     def word(self) -> str:
-        return words.plain(self.name.text)
+        return self.name.word
 
     @cached_property
     def numbers(self) -> list[float]:
@@ -73,7 +73,7 @@ class Line:
         if word == "holiday" and max(self.numbers, default=0) > 1:
             return False
         about = word in words.ABOUT_DAY or (word in words.WEEK | words.DATE and len(word) > 3)
-        counts = words.may_count_people(word) or words.means_coverage(word)
+        counts = bool(self.numbers) and (words.may_count_people(word) or words.means_coverage(word))
         return about or counts or words.means_figures(word)
 
 
@@ -132,21 +132,22 @@ def gather(table: Table, entries: list[Entry]) -> Layout:
 
 
 def _with_shifts(written: list[Slot]) -> dict[Slot, Slot]:
-    """Each slot with its week in its day, and with days like `Mon night` taken apart."""
+    """Each slot with days like `Mon night` taken apart, and with its week if a weekday recurs."""
     texts = list(dict.fromkeys(slot.day.text for slot in written))
     pairs = None if any(slot.shift for slot in written) else split_days(texts)
     parts, slots = dict(zip(texts, pairs or (), strict=False)), {}
+    recur = len({(slot.day.text, slot.week) for slot in written}) > len(texts)
     for slot in written:
         day, shift = parts.get(slot.day.text, (slot.day.text, ""))
-        day = f"{day} {slot.week}".strip()
+        if weekly := recur and not has_digits(day):
+            day += " week " + re.sub(r"^\D+(?=\d)", "", slot.week)
         slots[slot] = slot._replace(
             day=Label(day, slot.day.place),
             shift=Label(shift, slot.day.place) if shift else slot.shift,
-            calendar=day if shift or slot.week else slot.calendar or day,
+            calendar=day if shift or weekly else slot.calendar or day,
         )
-    if len({slot.shift is None for slot in slots.values()}) > 1:
-        bare = next(slot.day for slot in slots.values() if not slot.shift)
-        raise RosterError(f"{bare} has no shifts, as other days do; name them")
+    if 0 < len(bare := [x.day for x in slots.values() if not x.shift]) < len(slots):
+        raise RosterError(f"{bare[0]} has no shifts, as other days do; name them")
     return slots
 
 
@@ -167,7 +168,8 @@ def _add(table: Table, line: Line, entry: Entry, keys: dict[Slot, Column]) -> No
         elif table.is_grid:
             fault = f"{entry.name.place} repeats the worker {line.name}"
         else:
-            fault = f"{entry.name.place}: {line.name.text!r:.60} on {when!r:.60} is also in row {earlier.at[0] + 1}"
+            who, row = f"{line.name.text!r:.60} on {when!r:.60}", earlier.at[0] + 1
+            fault = f"{entry.name.place}: {who} is also in row {row}"
         raise RosterError(f"{fault}; keep one of them, or give each a name of its own")
 
 
@@ -196,18 +198,18 @@ def find_needs(layout: Layout) -> dict[Line, Need]:
     named = [line for line in lines if words.means_coverage(line.word) or line.word == "maximum"]
     most = [line for line in named if words.bound_in(line.word) == "max"]
     found = [line for line in named if line not in most]
-    if layout.options.given.coverage is None:
-        vague = [
-            x for x in lines if words.may_count_people(x.word) and x.could_count(layout.lines[1:])
-        ]
+    if layout.options.given.coverage is not None:
+        found = found or [x for x in layout.ends if not x.word and repeats_option(layout, x)]
+    else:
+        vague = [x for x in lines if words.may_count_people(x.word) and x.could_count(lines[1:])]
         unlike = [x for x in layout.ends if not graded and passes_for_coverage(layout, x)]
         found = found or vague or unlike[:1]
         if len(found) == 1 and (line := found[0]).word not in words.COVERAGE:
-            undo = f". If it is a worker, give {layout.options.keeping([line.name])}"
-            which = "least" if most or words.bound_in(line.word) else "exact"
-            layout.warn(
-                f"read {line.name} as the {which} number of workers on duty{undo * bool(line.word)}"
+            undo = f". If it is a worker, give {layout.options.keeping([line.name])}" * bool(
+                line.word
             )
+            which = "least" if most or words.bound_in(line.word) else "exact"
+            layout.warn(f"read {line.name} as the {which} number of workers on duty{undo}")
     return {line: Need(words.bound_in(line.word)) for line in found and found + most} | graded
 
 
@@ -216,8 +218,7 @@ def refuse_missing_coverage(layout: Layout) -> None:
     if ends := sorted(layout.ends, key=lambda line: not line.is_steady):
         raise RosterError(
             f"coverage is missing: how many workers does each day need? If {ends[0].name} says so "
-            "and is no worker, rename it Coverage. Otherwise add a line of that name, or give "
-            "--coverage with one number or one for each day"
+            "and is no worker, rename it Coverage. Otherwise add such a line, or give --coverage"
         )
 
 
@@ -228,12 +229,8 @@ def passes_for_coverage(layout: Layout, line: Line) -> bool:
     """
     others = [other for other in layout.lines if other is not line]
     # Under a poll, it counts the answers.
-    if (
-        line not in layout.ends
-        or line.heads_figures
-        or layout.is_like_a_person(line)
-        or layout.is_poll
-    ):
+    is_other = line.heads_figures or layout.is_like_a_person(line) or layout.is_poll
+    if is_other or line not in layout.ends:
         return False
     if line.is_apart or not line.word or not any(other.numbers for other in others):
         return True

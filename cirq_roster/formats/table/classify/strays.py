@@ -4,9 +4,7 @@ A line is refused by name where it can hardly be a worker. Where it may be one, 
 warning.
 """
 
-import re
 from collections import Counter
-from itertools import pairwise
 from math import isclose, prod
 from operator import add
 from statistics import median_low
@@ -37,7 +35,6 @@ _OTHER_SCALE = 10
 _ENOUGH_CELLS = 12
 _ROUNDING = 0.006
 _MOST_WARNINGS = 4
-_AWAY = re.compile(r"leave|off|sick|avail|away|vacation|train|stud|course|urlaub|krank|cong|vaca")
 
 
 class Doubt(NamedTuple):
@@ -56,8 +53,12 @@ def check_workers(layout: Layout, workers: list[Line], needs: list[Line]) -> Non
     both = {"min", "max"} if {"min", "max"} <= {line.word for line in workers} else set()
     if named := [x.name for x in workers if x.is_open and (x.word in both or x.heads_figures)]:
         raise not_part(named, "worker")
-    doubts = _footer(layout, workers, needs) | _subtotals(workers) | _outliers(workers)
-    doubts |= _shift_counts(workers)
+    after = layout.lines[max(map(layout.lines.index, needs)) + 1 :] if needs else []
+    footer = [
+        x for x in after if layout.is_grid and 2 * len(after) < len(workers) and not x.of_series
+    ]
+    doubts = dict.fromkeys(footer, Doubt("it stands after the coverage"))
+    doubts |= _subtotals(workers) | _outliers(workers) | _shift_counts(workers)
     # Coverage that is stated by name leaves only the lines after it in doubt of being coverage.
     stated = [layout.lines.index(line) for line in needs if words.means_coverage(line.word)]
     for line in (workers[-1], workers[0]) if workers[1:] else ():
@@ -80,23 +81,15 @@ def check_workers(layout: Layout, workers: list[Line], needs: list[Line]) -> Non
         _check_blank_workers(layout, workers)
 
 
-def _footer(layout: Layout, workers: list[Line], needs: list[Line]) -> dict[Line, Doubt]:
-    last = max(map(layout.lines.index, needs), default=len(layout.lines))
-    after = layout.lines[last + 1 :]
-    few = after if layout.is_grid and 2 * len(after) < len(workers) else []
-    return {line: Doubt("it stands after the coverage") for line in few if not line.of_series}
-
-
 def _shift_counts(workers: list[Line]) -> dict[Line, Doubt]:
     """The lines like Early and Night. Eve and Dag are people too, and letters may be anyone."""
 
-    def is_named_so(line: Line) -> bool:
-        first, *rest = line.word.split()
-        return is_shift(line.name.text) or (is_shift(first) and words.counts_staff(" ".join(rest)))
-
     lettered = any(len(line.word) == 1 and not is_shift(line.word) for line in workers)
-    named = [x for x in workers if x.whole and not (x.of_series and lettered) and is_named_so(x)]
-    counts = [line for line in named if max(line.whole) <= len(workers)]
+    counts = []
+    for line in (x for x in workers if x.could_count(workers) and (x.word[1:] or not lettered)):
+        first, _, rest = line.word.partition(" ")
+        if is_shift(line.name.text) or (is_shift(first) and words.counts_staff(rest)):
+            counts.append(line)
     at_an_end = counts in (workers[: len(counts)], workers[-len(counts) :])
     doubt = Doubt("a line named after a shift counts its staff", at_an_end and len(counts) > 1)
     return {line: doubt for line in counts if counts[1:] or len(line.word) > 3}
@@ -107,7 +100,7 @@ def _odd_cells(layout: Layout, line: Line, others: list[Line]) -> Doubt | None:
     own, theirs = set(map(fold, texts)) - {""}, {fold(x) for y in others for x in y.texts} - {""}
     has_costs = any(other.numbers for other in others)
     strange = {text for text in own - theirs - marks.keys() if not is_cost(text)}
-    remarks = [x for x in strange if (" " in x or len(x) > 8) and not _AWAY.search(x)]
+    remarks = [x for x in strange if (" " in x or len(x) > 8) and not words.AWAY.search(x)]
     gaps = "" in texts and all(all(other.texts) for other in others)
     # Beside codes for leave, a number is a cost. Beside answers, it counts them.
     if layout.is_poll and not has_costs and len(line.numbers) == len(texts):
@@ -154,9 +147,8 @@ def _like_coverage(
     reason = "it holds the numbers of --coverage" if repeats else "it looks like coverage"
     chance = _chance(line, others, repeats) if numbers[1:] and (line.is_steady or repeats) else 1
     is_strong = chance < _UNLIKELY * (10 if repeats and len(set(numbers)) > 1 else 1)
-    if chance < (1 if repeats else _DOUBTFUL) or (
-        not is_stated and passes_for_coverage(layout, line)
-    ):
+    passes = not is_stated and passes_for_coverage(layout, line)
+    if passes or chance < (1 if repeats else _DOUBTFUL):
         return Doubt(reason, is_strong and not layout.is_like_a_person(line))
     return None
 
@@ -226,11 +218,8 @@ def _check_blank_workers(layout: Layout, workers: list[Line]) -> None:
     options, blank = layout.options, layout.options.marks.get("")
     empty = [x for x in workers if all(cell.value in ("", None) for cell in x.cells.values())]
     zeros_left_blank = empty == workers or any("" in x.texts for x in set(workers) - set(empty))
-    apart = {
-        b for a, b in pairwise(workers) if (b.entries[0].line or 0) - (a.entries[0].line or 0) > 1
-    }
     doubted = [line for line in empty if line.is_open]
-    labels = [line.name for line in doubted if line in apart or not zeros_left_blank]
+    labels = [line.name for line in doubted if line.is_apart or not zeros_left_blank]
     if labels and blank is None:
         raise RosterError(
             f"{labels[0]} has no costs. If it is a worker, say what a blank means: "

@@ -7,12 +7,12 @@ from cirq_roster.formats import dates, words
 from cirq_roster.formats.days import is_day, listed_days
 from cirq_roster.formats.options import fold
 from cirq_roster.formats.sheet import HEADER_ROWS, Label
-from cirq_roster.formats.table.locate.records import Records
+from cirq_roster.formats.table.locate import Records
 from cirq_roster.formats.table.model import Cell, Entry, Slot, Table
 from cirq_roster.formats.table.options import LAYOUTS, UNAVAILABLE
 from cirq_roster.formats.table.shifts import day_and_shift
 
-_QUESTION = re.compile(r"(.*?) ?(?:\[(.+)\]|(?:\?|: | - | \()[ .:(-]*([^?]+?)\)?)")
+_QUESTION = re.compile(r"(.*)\[(.+)\]|(.*)(?:\?|: | - | \()[ .]*(.+?)\)?")
 _SECONDS = re.compile(r":\d\d:(?!00)\d\d")
 
 
@@ -69,8 +69,8 @@ def _holds_ticks(texts: list[str]) -> bool:
 def _days_asked(table: Records) -> dict[int, str]:
     """The day in each heading like `How keen are you? [Mon]`. Other questions are other shifts."""
     found = {c: _QUESTION.fullmatch(table.text(table.header, c)[:500]) for c in table.titles}
-    parts = {c: (x[1], x[2] or x[3]) for c, x in found.items() if x and _is_slot(x[2] or x[3])}
-    parts = {c: pair for c, pair in parts.items() if not is_day(pair[0])}
+    parts = {c: ((x[1] or x[3] or "").strip(), x[2] or x[4]) for c, x in found.items() if x}
+    parts = {c: x for c, x in parts.items() if _is_slot(x[1]) and not is_day(x[0])}
     several = len({question for question, _ in parts.values()}) > 1
     return {c: f"{day} {question}" if several else day for c, (question, day) in parts.items()}
 
@@ -110,7 +110,7 @@ def _ticked(table: Records, rows: list[int], column: int) -> tuple[list[Slot], l
     """A ticked day costs 0 and any other is x, or the reverse if the question says `not`."""
     slots, ticked = dict[str, Slot](), []
     for cell in (table.joined(row, [column]) for row in rows):
-        texts = [] if words.plain(cell.text) in words.NONE else listed_days(cell.text)
+        texts = [] if cell.word in words.NONE else listed_days(cell.text)
         ticked.append(list(map(fold, texts)))
         slots = {fold(text): Slot(Label(text, cell.place)) for text in texts} | slots
     away = not words.NEGATIVE.isdisjoint(table.titles[column].split())

@@ -1,63 +1,53 @@
 """A grid has workers along one side and days along the other. Its weeks may be stacked."""
 
 from dataclasses import replace
-from itertools import groupby
 
 from cirq_roster.errors import RosterError
-from cirq_roster.formats import words
+from cirq_roster.formats import dates, words
 from cirq_roster.formats.sheet import Label, not_part
-from cirq_roster.formats.table.classify.fields import Fields, find_fields, find_slots, week_name
-from cirq_roster.formats.table.classify.headings import Kind, cell_kinds, find_headings, line_kind
+from cirq_roster.formats.table.classify.fields import Fields, find_fields, find_slots
+from cirq_roster.formats.table.classify.headings import Kind, cell_kinds, find_headings
 from cirq_roster.formats.table.classify.lines import SPARE
-from cirq_roster.formats.table.locate.frame import Frame, find_frame, oriented
+from cirq_roster.formats.table.locate import Frame, find_frame, oriented
 from cirq_roster.formats.table.model import Entry, Table
-from cirq_roster.formats.table.numbers import counts_days, has_digits, is_cost
+from cirq_roster.formats.table.numbers import counts_days, is_cost
+from cirq_roster.formats.table.options import ROSTER_ADVICE
 from cirq_roster.problem.model import MAX_DAYS, MAX_WORKERS, check_size
 
 
 def grid_entries(table: Table) -> list[Entry]:
     """Any table that is of no other kind is a grid."""
-    frames = _weeks(oriented(find_frame(table)))
-    days = [set(frame.sample(frame.top)) for frame in frames]
-    repeat = len(set().union(*days)) < sum(map(len, days))
     entries = []
-    for number, frame in enumerate(frames, 1):
+    for number, frame in enumerate(_weeks(oriented(find_frame(table))), 1):
         titles = frame.across(frame.edge, [frame.top, *frame.above])
-        title = next((x for x in titles if cell_kinds([x]) == [Kind.WEEK]), str(number))
-        entries += _entries(frame, week_name(title) if repeat else "")
+        week = next((x for x in titles if cell_kinds([x]) == [Kind.WEEK]), str(number))
+        entries += _entries(frame, week)
     return entries
 
 
 def _weeks(frame: Frame) -> list[Frame]:
-    """A frame for each run of headings after which the workers come again."""
-    names = {line: frame.name_word(line) for line in frame.lines}
-    if len(set(names.values())) == len(names):
-        return [frame]
-
-    def may_head(line: int) -> bool:
-        texts = frame.sample(line)
-        if texts in ([], frame.sample(frame.top)) or counts_days(texts):
-            return True
-        return not any(map(is_cost, texts)) and line_kind(frame, line) != Kind.TEXT
-
-    named = {names[x] for x in names if words.means_coverage(names[x]) or not may_head(x)}
-    named -= {"", *words.CORNER}
-    heads = {x for x in names if names[x] not in named and (may_head(x) or not names[x])}
-    kinds = (Kind.DATE, Kind.WEEKDAY, line_kind(frame, frame.top))
-    runs = [list(run) for _, run in groupby(frame.lines, heads.__contains__)]
-    frames, seen = [replace(frame, lines=[])], set[str]()
-    for run, after in zip(runs, [*runs[1:], []], strict=True):
-        tops = [x for x in run if x in heads and may_head(x) and frame.sample(x)]
-        again = any(names[x] in seen and not words.means_coverage(names[x]) for x in after)
-        if again and any(line_kind(frame, line) in kinds for line in tops):
-            at = run.index(tops[0])
-            frames[-1].lines.extend(filter(frame.sample, run[:at]))
-            above = [line for line in run[:at] if not frame.sample(line)]
-            frames.append(replace(frame, top=run[at], above=above, lines=run[at + 1 :]))
-        else:
-            frames[-1].lines.extend(run)
-            seen.update(names[line] for line in run if names[line] in named)
+    """A frame for each run of headings after which a worker comes again."""
+    frames, seen, run = [replace(frame, lines=[])], set[str](), list[int]()
+    for line in frame.lines:
+        if _may_head(frame, line):
+            run.append(line)
+            continue
+        if (filled := list(filter(frame.sample, run))) and frame.name_word(line) in seen:
+            titles = [x for x in run if x not in filled]
+            frames.append(replace(frame, top=filled[0], above=titles, lines=[]))
+            run = filled[1:]
+        frames[-1].lines.extend([*run, line])
+        seen, run = seen | {frame.name_word(line)} - {""}, []
+    frames[-1].lines.extend(run)
     return frames
+
+
+def _may_head(frame: Frame, line: int) -> bool:
+    """Whether a line is named like a corner or a week, and holds no costs."""
+    name, corner, texts = frame.name_word(line), frame.name_word(frame.top), frame.sample(line)
+    first = name.partition(" ")[0]
+    titled = name in ("", corner, *words.CORNER) or first in words.WEEK or dates.is_month(first)
+    return titled and (counts_days(texts) or not any(map(is_cost, texts)))
 
 
 def _entries(frame: Frame, week: str) -> list[Entry]:
@@ -67,11 +57,9 @@ def _entries(frame: Frame, week: str) -> list[Entry]:
     lines = [line for line in frame.lines if line not in headings]
     fields = find_fields(frame, headings, lines)
     if not fields.days or not (names := _names(frame, fields, lines)):
-        raise RosterError(
-            "the table has headings, but no costs. If it is a finished roster, give it to check"
-        )
-    slots, entries = find_slots(frame, headings, fields.days), []
-    slots = [x if has_digits([x.calendar]) else x._replace(week=week) for x in slots]
+        raise RosterError(f"the table has headings, but no costs. {ROSTER_ADVICE}")
+    slots, entries = find_slots(frame, headings, fields.days, week), []
+    ends = min(names), max(names)
     for line, name in names.items():
         own = slots
         if fields.shift is not None:
@@ -82,16 +70,11 @@ def _entries(frame: Frame, week: str) -> list[Entry]:
         cells = [frame.cell(line, field) for field in fields.days]
         tags = {field: frame.text(line, field) for field in fields.tags}
         bounds = {bound: frame.cell(line, field) for bound, field in fields.bounds.items()}
-        entries.append(
-            Entry(name, line, own, cells, tags, bounds, _is_apart(frame, [*names], line))
-        )
+        apart = line in ends and _is_apart(frame, list(names), line)
+        entries.append(Entry(name, line, own, cells, tags, bounds, apart))
     # With days down, these are columns to the left of the days, where workers stand on the right.
-    before = [
-        names[x]
-        for x in names
-        if x < frame.top < max(names) and not words.counts_staff(frame.name_word(x))
-    ]
-    before = [x for x in before if not words.means_coverage(words.plain(x.text))]
+    before = [names[x] for x in names if x < frame.top < ends[1]]
+    before = [x for x in before if not (words.counts_staff(x.word) or words.means_coverage(x.word))]
     if strays := [x for x in before if not frame.options.is_worker(x.text)]:
         raise not_part(strays, "worker")
     return entries
@@ -115,8 +98,8 @@ def _names(frame: Frame, fields: Fields, lines: list[int]) -> dict[int, Label]:
 
 
 def _is_apart(frame: Frame, lines: list[int], line: int) -> bool:
-    others = lines[1:] if line == lines[0] else lines[:-1]
-    if not others or line in others or others[-1] - others[0] != len(others) - 1:
+    others = [other for other in lines if other != line]
+    if not others or others[-1] - others[0] != len(others) - 1:
         return False
     between = range(min(line, others[-1]) + 1, max(line, others[0]))
     return not all(map(frame.name_word, between))

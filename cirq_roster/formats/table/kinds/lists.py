@@ -7,7 +7,7 @@ from cirq_roster.formats import dates, words
 from cirq_roster.formats.days import calendar_share
 from cirq_roster.formats.options import fold
 from cirq_roster.formats.sheet import HEADER_ROWS, not_part
-from cirq_roster.formats.table.locate.records import Records
+from cirq_roster.formats.table.locate import Records
 from cirq_roster.formats.table.model import Entry, Slot, Table
 from cirq_roster.formats.table.numbers import is_cost, is_number
 from cirq_roster.formats.table.shifts import is_shift, refuse_hours
@@ -92,7 +92,7 @@ def _entries(table: Records, names: list[int], day: int) -> list[Entry]:
     entries, stated = [], []
     for row in table.take("list", roles, [day, *shifts]):
         name = table.joined(row, names)
-        if words.means_figures(words.plain(name.text)) and not table.text(row, day):
+        if words.means_figures(name.word) and not table.text(row, day):
             raise not_part([name], "worker")
         if table.word(row, day) in words.SUMMARY:
             raise not_part([table.label(row, day)], "day")
@@ -101,7 +101,7 @@ def _entries(table: Records, names: list[int], day: int) -> list[Entry]:
         entries.append(Entry(name, row, slots, [table.cell(row, cost)], tags))
         for column in (column for column in needs if table.text(row, column)):
             title = table.label(table.header, column)
-            stated.append(Entry(title, None, slots, [table.cell(row, column)]))
+            stated.append(Entry(title, -1, slots, [table.cell(row, column)]))
     if not entries:
         raise RosterError(f"there is nothing below the header in row {table.header + 1}")
     return entries + stated
@@ -110,10 +110,8 @@ def _entries(table: Records, names: list[int], day: int) -> list[Entry]:
 def _others(table: Records, keys: list[int]) -> list[int]:
     """The columns that may hold the shift or the cost, though their headings do not say so."""
     known = words.CORNER | words.NAME_PART | words.COST | words.NOTE
-    rest = [
-        c for c, word in table.titles.items() if not (word in known or words.means_coverage(word))
-    ]
-    return [column for column in rest if column not in keys]
+    rest = {c: word for c, word in table.titles.items() if c not in keys and word not in known}
+    return [column for column in rest if not words.means_coverage(rest[column])]
 
 
 def _shift_column(table: Records, names: list[int], day: int, others: list[int]) -> list[int]:

@@ -1,11 +1,13 @@
-"""A grid's header, the column of its names, and which way it runs."""
+"""Where a table stands: its header, the column of its names, and which way it runs."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import islice
 
 from cirq_roster.errors import RosterError
 from cirq_roster.formats import dates, words
-from cirq_roster.formats.days import calendar_share, day_name, is_day
+from cirq_roster.formats.days import calendar_share, is_date, is_day
 from cirq_roster.formats.options import fold
 from cirq_roster.formats.sheet import HEADER_ROWS, Label
 from cirq_roster.formats.table.model import Table
@@ -28,6 +30,66 @@ _NEARBY = 3
 _CORNERS = {""}.union(
     words.CORNER, words.NAME_PART, words.YEAR, words.MONTH, words.WEEK - {"kw", "cw", "wk"}
 )
+
+
+@dataclass(frozen=True)
+class Records(Table):
+    """A table with a record in each row, as lists and forms are."""
+
+    header: int
+    """The row of the headings. Where there are none, the first record."""
+    has_header: bool = True
+
+    @cached_property
+    def rows(self) -> list[int]:
+        return [row for row in self.sheet.rows if row >= self.header + self.has_header]
+
+    @cached_property
+    def titles(self) -> dict[int, str]:
+        """The plain heading of each column that is not ignored."""
+        texts = {c: self.text(self.header, c) for c in self.sheet.filled(self.header)}
+        return {c: self.word(self.header, c) for c in texts if not self.options.ignores(texts[c])}
+
+    def headed(self, *kinds: frozenset[str]) -> list[int]:
+        """The columns under any of the first of these sets of words that there is."""
+        found = ([c for c, word in self.titles.items() if word in kind] for kind in kinds)
+        return next(filter(None, found), [])
+
+    def below(self, column: int, most: int = HEADER_ROWS) -> list[str]:
+        return list(filter(None, self.across(column, self.rows[:most])))
+
+    def combinations(self, columns: list[int]) -> list[tuple[str, ...]]:
+        """What the rows that fill all of these columns hold in them."""
+        return list(filter(all, (tuple(self.word(r, c) for c in columns) for r in self.rows)))
+
+    def are_distinct(self, columns: list[int]) -> bool:
+        return len(set(found := self.combinations(columns))) == len(found)
+
+    def only(self, columns: list[int], unit: str) -> int:
+        if columns[1:]:
+            found = " and ".join(str(self.label(self.header, c)) for c in columns[:8])
+            raise RosterError(f"{found} may each hold the {unit}; --ignore all but one")
+        return columns[0]
+
+    def take(self, layout: str, roles: dict[int, str], keys: list[int]) -> Iterator[int]:
+        """Give the columns their roles, and yield the rows whose `keys` are not ignored."""
+        self.account.layout = layout
+        self.add_titles([row for row in self.sheet.rows if row < self.header])
+        for column in self.sheet.filled(self.header):
+            if column in roles or column not in self.titles:
+                title = self.text(self.header, column) * self.has_header
+                self.field_is(roles.get(column, "ignored"), column, title)
+            else:
+                self.skip(self.header, column)
+        names = [column for column in roles if roles[column] == "names"]
+        for row in [self.header] * self.has_header + self.rows:
+            texts = [self.joined(row, names).text, *self.along(row, keys)]
+            if self.has_header and self.sheet.rows[row] == self.sheet.rows[self.header]:
+                self.line_is("header", row)
+            elif ignored := list(filter(self.options.ignores, texts)):
+                self.line_is("ignored", row, ignored[0])
+            elif any(self.along(row, roles)):
+                yield row
 
 
 @dataclass(frozen=True)
@@ -59,9 +121,8 @@ def find_frame(table: Table) -> Frame:
     sheet, options = table.sheet, table.options
     filled = {row: sheet.filled(row) for row in sheet.rows}
     # Coverage may stand above the header.
-    needs = [
-        row for row in islice(filled, HEADER_ROWS) if _states_coverage(table, row, filled[row])
-    ]
+    opening = islice(filled, HEADER_ROWS)
+    needs = [row for row in opening if _states_coverage(table.along(row, filled[row][:3]))]
     header = _header(table, {row: filled[row] for row in filled if row not in needs})
     rows = [row for row in filled if row > header or row in needs]
     titles = [row for row in filled if row < header and row not in needs]
@@ -76,12 +137,9 @@ def find_frame(table: Table) -> Frame:
     if len(columns) < 2:
         raise RosterError(f"row {header + 1} is the header, but it has no column of costs")
     side = _name_column(table, header, rows, columns)
-    if (
-        side in columns[1:-1]
-        and not table.text(header, columns[0])
-        and all(map(is_cost, table.across(columns[0], rows)))
-    ):
-        # A data frame is saved with its row numbers.
+    # A data frame is saved with its row numbers.
+    unnamed = side in columns[1:-1] and not table.text(header, columns[0])
+    if unnamed and all(map(is_cost, table.across(columns[0], rows))):
         table.field_is("row numbers", columns.pop(0))
     kept, lines = set(columns), []
     for row in rows:
@@ -97,10 +155,8 @@ def find_frame(table: Table) -> Frame:
     return Frame(sheet, options, table.account, header, above, lines, side, columns)
 
 
-def _states_coverage(table: Table, row: int, columns: list[int]) -> bool:
-    texts = table.along(row, columns[1:3])
-    holds_counts = bool(texts) and all(map(is_cost, texts)) and not calendar_share(texts)
-    return holds_counts and words.means_coverage(table.word(row, columns[0]))
+def _states_coverage(texts: list[str]) -> bool:
+    return bool(texts[1:]) and all(map(is_cost, texts[1:])) and _names_coverage(texts[:1])
 
 
 def _header(table: Table, filled: dict[int, list[int]]) -> int:
@@ -127,9 +183,11 @@ def _header(table: Table, filled: dict[int, list[int]]) -> int:
     if len(earlier.intersection(name for row, name in names.items() if row > wide[0])) > 1:
         return _header(table, {row: filled[row] for row in texts if row < wide[0]})
     # An ignored first cell drops its row only if another can be the header.
-    if wide[1:] and table.options.ignores(table.text(wide[0], margin)) and heads_days(wide[1]):
-        wide.pop(0)
-    if (days := _days_over_shifts(table, beside, wide[0], margin)) is not None:
+    if wide[1:] and table.options.ignores(table.text(wide[0], margin)):
+        numbers = [all(map(is_cost, beside[row])) for row in wide[:2]]
+        if heads_days(wide[1]) or corner(wide[1]) in words.CORNER or numbers == [True, False]:
+            wide.pop(0)
+    if (days := _days_over_shifts(beside, wide[0])) is not None:
         return days
     # Beside several columns of headings with a blank corner, a few workers make a narrow row.
     if (over := filled.get(wide[0] - 1, [])) and over == filled[wide[0]][-len(over) :]:
@@ -145,16 +203,11 @@ def _header(table: Table, filled: dict[int, list[int]]) -> int:
     return wide[0]
 
 
-def _days_over_shifts(
-    table: Table, texts: dict[int, list[str]], row: int, margin: int
-) -> int | None:
+def _days_over_shifts(texts: dict[int, list[str]], row: int) -> int | None:
     """The first row of headings, where `row` holds shifts. Days written once make a narrow row."""
     own, first = texts[row], None
     dated = calendar_share(own) > 0.5 and not are_hours(own)
     if dated or not (len(set(own)) < len(own) or all(map(is_shift, own))):
-        return None
-    heads_days = table.word(row, margin) not in ("", *words.SHIFT) or len(set(own)) == len(own)
-    if heads_days and row + 1 in texts and is_day(table.text(row + 1, margin)):
         return None
     for above in range(row - 1, row - _HEADING_ROWS, -1):
         found = texts.get(above, [])
@@ -191,11 +244,9 @@ def _name_column(table: Table, header: int, rows: list[int], columns: list[int])
     numbered = all(map(is_cost, below(first))) and not any(map(dates.from_serial, below(first)))
     if numbered or headings[first] in words.ABOUT_WORKER:
         for column in (second, columns[-1]):
-            suits = holds_names(column) and len(below(column)) >= len(below(first))
-            known = (
-                is_day(table.text(header, column))
-                or table.word(header, column) in words.ABOUT_WORKER
-            )
+            suits = holds_names(column) and 2 * len(below(column)) >= len(below(first))
+            title = table.joined(header, [column])
+            known = is_day(title.text) or title.word in words.ABOUT_WORKER
             if suits and not known and (beside_days or calendar_share(below(column))):
                 return column
     return first
@@ -205,8 +256,8 @@ def oriented(frame: Frame) -> Frame:
     """The frame, turned if need be so that its lines run along the days."""
     if _workers_are_down(frame):
         return frame
-    header = frame.along(frame.top, frame.fields)
-    again = [row for row in frame.lines if frame.along(row, frame.fields) == header]
+    header = frame.sample(frame.top)
+    again = [row for row in frame.lines if frame.sample(row) == header]
     frame.add_titles(frame.above + again)
     rows = [row for row in frame.lines if row not in again]
     frame.account.layout = LAYOUTS[1]
@@ -254,9 +305,8 @@ def _workers_are_down(frame: Frame) -> bool:
         (other_rows, other_columns and corner not in words.WORKER),
         (second_counts and frame.name_word(rows[0]) in words.DAY, False),
         by_corner,
-        (any(map(_is_date, across)), any(map(_is_date, down))),
+        (any(map(is_date, across)), any(map(is_date, down))),
         (_holds_days(across), _holds_days(down)),
-        (calendar_share(across) > 0.3, calendar_share(down) > 0.3),
         (second_heads, counts_days(in_column(columns[0]), least=7)),
         (counts_days(across, least=7), counts_days(down, least=7)),
     )
@@ -297,33 +347,22 @@ def _holds_days(texts: list[str]) -> bool:
 def _require_header(frame: Frame, across: list[str], down: list[str]) -> None:
     """Refuse a first row that is like the rows below it. No option would keep it as a worker."""
     body = {fold(text) for row in frame.lines[:HEADER_ROWS] for text in frame.sample(row)}
-    costs = [x for x in across if (is_cost(x) or fold(x) in body) and not _is_date(x)]
+    costs = [x for x in across if (is_cost(x) or fold(x) in body) and not is_date(x)]
     if len(costs) <= len(across) / 2 or calendar_share([x for x in across if not is_number(x)]):
         return
     # A first worker with many blanks is as narrow as a title.
     sparse = (x for x in frame.above if frame.sample(x) and all(map(is_cost, frame.sample(x))))
     row = next(filter(frame.name_word, sparse), frame.top)
     dated, whole = is_day(frame.text(row, frame.edge)), whole_numbers(across)
-    if whole and len(set(whole)) == len(whole) and not dated:
-        # Numbers may name the workers beside dates, or the days where the user says so.
-        layout = frame.options.layout
-        if (
-            calendar_share(down) >= 0.5
-            or layout == LAYOUTS[1]
-            or (layout and rise_like_days(whole))
-        ):
-            return
-        if len(whole) > 6 and counts_days(across) and max(whole) > largest(body):
-            return
-    kind, heads, example = (
-        ("day", "workers", "Date,W1,W2") if dated else ("worker", "days", "Name,D1,D2")
-    )
+    # Numbers may name the workers beside dates, or the days where the user says so.
+    workers = calendar_share(down) >= 0.5 or frame.options.layout == LAYOUTS[1]
+    stand_out = len(whole) > 6 and max(whole) > largest(body)
+    days = (frame.options.layout or stand_out) and rise_like_days(whole)
+    if len(set(whole)) == len(across) and (workers or days) and not dated:
+        return
+    kind, example = ("day", "Date,W1,W2") if dated else ("worker", "Name,D1,D2")
     raise RosterError(
         f"row {row + 1} holds costs where the header should be: {frame.name(row)} looks like a "
-        f"{kind}. Add a first row that names the {heads}, such as {example},...; or if this is "
-        f"that row, write {example[:4]} in its first cell"
+        f"{kind}. Add a first row such as {example},...; or if this is that row, write "
+        f"{example[:4]} in its first cell"
     )
-
-
-def _is_date(text: str) -> bool:
-    return bool(dates.readings(day_name(text)))

@@ -1,1 +1,0 @@
-"""Where in a sheet a table stands, and which way it runs."""
