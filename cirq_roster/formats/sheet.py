@@ -1,6 +1,7 @@
 """The cells of a table, whatever file they came from."""
 
 from dataclasses import dataclass, field
+from functools import cache
 from typing import NamedTuple
 
 from cirq_roster.errors import RosterError
@@ -98,6 +99,7 @@ def blank_name(place: str) -> RosterError:
     )
 
 
+@cache
 def letters(column: int) -> str:
     """A column as a spreadsheet names it."""
     name, rest = "", column + 1

@@ -83,7 +83,7 @@ class Records(Table):
                 self.skip(self.header, column)
         names = [column for column in roles if roles[column] == "names"]
         for row in [self.header] * self.has_header + self.rows:
-            texts = [self.joined(row, names).text, *self.along(row, keys)]
+            texts = [" ".join(self.along(row, names)), *self.along(row, keys)]
             if self.has_header and self.sheet.rows[row] == self.sheet.rows[self.header]:
                 self.line_is("header", row)
             elif ignored := list(filter(self.options.ignores, texts)):

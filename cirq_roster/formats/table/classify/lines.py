@@ -141,11 +141,9 @@ def _with_shifts(written: list[Slot]) -> dict[Slot, Slot]:
         day, shift = parts.get(slot.day.text, (slot.day.text, ""))
         if weekly := recur and not has_digits(day):
             day += " week " + re.sub(r"^\D+(?=\d)", "", slot.week)
-        slots[slot] = slot._replace(
-            day=Label(day, slot.day.place),
-            shift=Label(shift, slot.day.place) if shift else slot.shift,
-            calendar=day if shift or weekly else slot.calendar or day,
-        )
+        named = Label(shift, slot.day.place) if shift else slot.shift
+        calendar = day if shift or weekly else slot.calendar or day
+        slots[slot] = Slot(Label(day, slot.day.place), named, calendar, slot.hours)
     if 0 < len(bare := [x.day for x in slots.values() if not x.shift]) < len(slots):
         raise RosterError(f"{bare[0]} has no shifts, as other days do; name them")
     return slots
