@@ -57,7 +57,9 @@ def day_and_shift(text: str) -> tuple[str, str] | None:
     before = [(day, shift) for shift, day in cuts[::-1] if shift and is_day(day)]
     known = [x for x in after + before if is_shift(x[1]) or (x[1][1:] and shift_number(x[1]))]
     known += [x for x in after if _HOURS.fullmatch(x[1])]
-    others = [] if is_day(text) else sorted((before + after)[::-1], key=lambda x: x[1].isdigit())
+    others = (
+        [] if is_day(text) else sorted(after[::-1] + before[::-1], key=lambda x: x[1].isdigit())
+    )
     return next(iter(known + others), None)
 
 

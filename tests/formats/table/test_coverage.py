@@ -15,7 +15,9 @@ def allowed(problem, *groups):
     """For each day, how many of each group of workers a valid roster can have on duty."""
     found = [set(), set()]
     for roster, day in product(feasible_rosters(problem), range(2)):
-        found[day].add(tuple(sum(roster[day * problem.num_workers + n] for n in group) for group in groups))
+        found[day].add(
+            tuple(sum(roster[day * problem.num_workers + n] for n in group) for group in groups)
+        )
     return found
 
 

@@ -82,9 +82,16 @@ def test_the_advice_on_ticks_reverses_them(load, caplog):
 
 def test_a_form_may_ask_for_shifts_and_limits(load):
     ticks = load('Name,Free\nAna,"Sat early, Sun late"\nBo,"Sat late, Sun early"\n', coverage=1)
-    assert (ticks.shifts, ticks.unavailable) == (("early", "late"), {(0, 1), (0, 2), (1, 0), (1, 3)})
+    assert (ticks.shifts, ticks.unavailable) == (
+        ("early", "late"),
+        {(0, 1), (0, 2), (1, 0), (1, 3)},
+    )
     asked = load("Name,Max,Day [Sat],Day [Sun],Night [Sat],Night [Sun]\nAna,1,2,3,4,5", coverage=0)
-    assert (asked.shifts, asked.costs, asked.limits[0].max) == (("Day", "Night"), ((2, 4, 3, 5),), 1)
+    assert (asked.shifts, asked.costs, asked.limits[0].max) == (
+        ("Day", "Night"),
+        ((2, 4, 3, 5),),
+        1,
+    )
 
 
 def test_lists_of_days_in_other_tables_are_no_ticks(load):
