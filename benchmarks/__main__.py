@@ -22,6 +22,7 @@ SECTIONS = (
     "noise",
     "extrapolation",
     "whole_chip",
+    "anchored",
     "windows",
     "window_shots",
     "startup",

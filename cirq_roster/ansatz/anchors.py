@@ -12,6 +12,8 @@ from cirq_roster.problem.roster import Bits, as_grid, from_grid, violations
 
 CANDIDATES = 64
 STEPS_PER_DUTY = 4
+LONG_EXCHANGE = 0.01
+"""What one of several days counts for. It takes delta several times, and so gains little."""
 MAX_WORK = 20_000_000
 """The cells and exchanges of all candidates together, which is about half a second's work."""
 
@@ -48,11 +50,12 @@ def room(problem: Problem, blocks: Sequence[Block]) -> Callable[[Bits], NDArray[
     for workers, exchanges in ((block.workers, block.exchanges) for block in blocks):
         for exchange, first in ((each, first) for each in exchanges for first in (0, 1)):
             held = {d * size + workers[(first + k) % 2] for k, d in enumerate(exchange.days)}
+            weight = 1 if len(held) == 1 else LONG_EXCHANGE
             for day in exchange.days + exchange.guards:
-                cells, moves = (day * size + n for n in workers), day in exchange.days
+                cells, moves = (day * size + n for n in workers), weight * (day in exchange.days)
                 entries += [(len(needed), k, 1 if k in held else -1, moves) for k in cells]
             needed.append(len(held))
-    rows, columns, *values = np.array(entries).T
+    rows, columns, *values = zip(*entries, strict=True)
     shape, wanted = (len(needed), problem.num_cells), np.array(needed)[:, None]
     patterns, altered = (sparse.csr_array((each, (rows, columns)), shape) for each in values)
     return lambda bits: np.sqrt(altered.T @ (patterns @ bits.T == wanted)).sum(axis=0)

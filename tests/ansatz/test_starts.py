@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cirq_roster as cr
-from cirq_roster.ansatz.anchors import room
+from cirq_roster.ansatz.anchors import LONG_EXCHANGE, room
 from cirq_roster.ansatz.branching import roster_choices
 from cirq_roster.ansatz.starts import Start
 from cirq_roster.compiler.tiles import compile_tiles
@@ -181,7 +181,8 @@ def test_room_counts_the_exchanges_that_act():
             for block in ansatz.blocks
             for exchange in block.exchanges
         )
-        altered = sum(np.not_equal(moved, roster).astype(int) for moved in moves if moved)
+        changes = [np.not_equal(moved, roster) for moved in moves if moved]
+        altered = sum(cells * (1 if cells.sum() == 2 else LONG_EXCHANGE) for cells in changes)
         found = room(BENCHMARK, ansatz.blocks)(np.uint8([roster]))
         assert found == pytest.approx([np.sqrt(altered).sum()])
 
