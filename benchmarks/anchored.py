@@ -69,7 +69,8 @@ def section(quick: bool = False) -> str:
             f"{seeds[-1]}), each with its mirror image in cost, on `willow_pink`. Each circuit has "
             f"one set of angles, trained on other rotas of {TUNING_DAYS} days. ± is the standard "
             "error over the mirrored pairs. The bond is the largest that a state without noise "
-            f"needs, up to a limit of {BOND}. A noisy run has {TRAJECTORIES} trajectories at a "
+            f"needs, up to a limit of {BOND}, with the most weight that this discards. "
+            f"A noisy run has {TRAJECTORIES} trajectories at a "
             f"bond of {NOISY_BOND}, which discards a weight of "
             f"{fmean(run['discarded'] for run in headline):.2f} in the first row.",
             table(header, rows),
@@ -97,6 +98,7 @@ def _run(circuit: Circuit, ansatz: Ansatz, angles: Angles) -> Figures:
     problem, native = ansatz.problem, compile_circuit(ansatz, circuit.depth)
     ideal = simulate_mps(native, problem, angles, BOND)
     figures = native.summary() | {"bond": ideal.truncation.bond, "ideal": ideal.gain}
+    figures["cut"] = ideal.truncation.discarded_weight
     if circuit.noisy:
         options = {"mitigation": "repair", "trajectories": TRAJECTORIES, "shots": 1}
         plan = plan_noise(native, problem, [MatrixProduct(NOISY_BOND)], **options)
@@ -126,7 +128,8 @@ def _row(circuit: Circuit, runs: Sequence[Figures]) -> list[object]:
         return " to ".join(dict.fromkeys(ends))
 
     row = [circuit.name, circuit.depth, len(runs) // 2, span("two_qubit_gates", ",")]
-    row += [span("duration_us", ".1f"), span("bond", "d"), _paired(runs, "ideal")]
+    bond = f"{span('bond', 'd')} ({max(run['cut'] for run in runs):.0e})"
+    row += [span("duration_us", ".1f"), bond, _paired(runs, "ideal")]
     if not circuit.noisy:
         return [*row, "", "", ""]
     valid = f"{fmean(run['p_full'] for run in runs):.0%}"
