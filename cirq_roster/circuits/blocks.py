@@ -28,7 +28,7 @@ def independent_parts(
 
     Such runs are built one by one, and recur far more often than whole blocks do.
     """
-    stops = [reach.stop for reach in loads.workload.reaches]
+    stops = [span.stop for span in loads.workload.spans]
     for exchange in exchanges:
         days = exchange.days + exchange.guards
         stops[min(days)] = max(stops[min(days)], max(days) + 1)

@@ -22,13 +22,13 @@ class Workload(NamedTuple):
 
     num_workers: int
     coverage: tuple[int, ...]
-    reaches: tuple[range, ...]
+    spans: tuple[range, ...]
     """The conflicts of each column."""
 
     @classmethod
     def of(cls, problem: Problem) -> "Workload":
-        reaches = tuple(map(problem.conflicts, range(problem.num_columns)))
-        return cls(problem.num_workers, problem.coverage, reaches)
+        spans = tuple(map(problem.conflicts, range(problem.num_columns)))
+        return cls(problem.num_workers, problem.coverage, spans)
 
     @property
     def num_columns(self) -> int:
@@ -36,7 +36,7 @@ class Workload(NamedTuple):
 
     def conflicts(self, column: int) -> range:
         """As `Problem.conflicts`."""
-        return self.reaches[column]
+        return self.spans[column]
 
 
 class PairLoads(NamedTuple):
@@ -51,8 +51,8 @@ class PairLoads(NamedTuple):
 
     def cut(self, days: range) -> "PairLoads":
         """The same on `days` alone, which conflict with no others, counted from 0."""
-        (workers, coverage, reaches), first, stop = self.workload, days.start, days.stop
-        moved = tuple(range(each.start - first, each.stop - first) for each in reaches[first:stop])
+        (workers, coverage, spans), first, stop = self.workload, days.start, days.stop
+        moved = tuple(range(each.start - first, each.stop - first) for each in spans[first:stop])
         seen = []
         for strip, patterns in self.seen:
             if shared := range(max(strip.start, first), min(strip.stop, stop)):

@@ -40,7 +40,7 @@ class Usage(NamedTuple):
     idle_ns: Floats
 
 
-class Prices(NamedTuple):
+class TypicalLosses(NamedTuple):
     """A device's median losses: of a gate, and of one qubit in the time of one round of gates."""
 
     gate: float
@@ -90,13 +90,13 @@ class Rates:
         )
 
     @cached_property
-    def prices(self) -> Prices:
+    def typical(self) -> TypicalLosses:
         idle, pulses = float(np.median(self.idle_ns)), PULSES_PER_GATE * np.median(self.pulse)
         one, two = self.durations_ns
         # A gate's error includes the decay while it runs.
         own = pulses - idle * (2 * two + PULSES_PER_GATE * one)
         gate = float(np.median(self.gate) + own) if self.pairs else 0.0
-        return Prices(max(gate, 0.0), idle * (one + two))
+        return TypicalLosses(max(gate, 0.0), idle * (one + two))
 
     def usage(self, moments: Moments, layers: int) -> Usage:
         """A qubit idles from its first gate to the measurement, whenever it has no gate.

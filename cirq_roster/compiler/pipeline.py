@@ -20,7 +20,7 @@ from cirq_roster.compiler.native import NativeCircuit
 from cirq_roster.compiler.operations import Operation, Two
 from cirq_roster.compiler.peephole import simplify
 from cirq_roster.compiler.routing import routings
-from cirq_roster.compiler.timeline import quickest
+from cirq_roster.compiler.selection import quickest
 from cirq_roster.errors import RosterError, TooLargeError
 from cirq_roster.hardware.descriptions import as_qubit, listed_qubits
 from cirq_roster.hardware.devices import load_device
@@ -43,7 +43,7 @@ class _Trial(NamedTuple):
     final: Sequence[int]
 
 
-class Option(NamedTuple):
+class Candidate(NamedTuple):
     """One way to run a netlist, and its loss. Its placement has the number `spot` in `rates`."""
 
     loss: float
@@ -106,7 +106,7 @@ def compile_netlists(
     """The best circuit for netlists of one state. The device has enough connected qubits."""
     device, netlist = device.for_gate(gate), netlists[0]
     usable, (_, columns), depth = device.without(exclude), netlist.shape, len(netlist.layers)
-    loss, layout, rates, spot = best_option(netlists, usable, gate, netlist.symbols, origin)
+    loss, layout, rates, spot = best_candidate(netlists, usable, gate, netlist.symbols, origin)
     qubits = tuple(cirq.GridQubit(*qubit) for qubit in layout.placement)
     stage_gates, stage_depths = stage_sizes(layout.moments, depth)
     calibrated = gate in device.calibrated_gates
@@ -126,22 +126,22 @@ def compile_netlists(
     )
 
 
-def best_option(
+def best_candidate(
     netlists: Sequence[Netlist],
     device: Device,
     gate: str,
     symbols: Sequence[str],
     origin: Qubit | None = None,
-) -> Option:
+) -> Candidate:
     """Lower, schedule and place the most promising forms, and keep what loses least.
 
-    The timeline cannot see gates cancel between sections, so the forms of fewest gates are tried
+    The selection cannot see gates cancel between sections, so the forms of fewest gates are tried
     beside its choice. Only they are routed, since routing changes all times.
     """
     plain = [netlist.first_forms() for netlist in netlists]
     shape, depth = plain[0].shape, len(plain[0].layers)
 
-    def option(trial: _Trial, quick: bool = False) -> Option:
+    def candidate(trial: _Trial, quick: bool = False) -> Candidate:
         netlist, operations, rates, final = trial
         moments = lower(operations, gate, symbols, quick=quick)
         losses = rates.losses(rates.usage(moments, depth))
@@ -149,10 +149,10 @@ def best_option(
         spot = int(losses.round(12).argmin())
         readout = tuple(final[netlist.number(site)] for site in netlist.readout)
         layout = Layout(moments, gate, rates.placements[spot], readout)
-        return Option(float(losses[spot]), layout, rates, spot)
+        return Candidate(float(losses[spot]), layout, rates, spot)
 
     if rates := _pinned(shape, device, gate, origin):
-        tried = dict.fromkeys([*plain, quickest(netlists[0], gate, rates.prices)])
+        tried = dict.fromkeys([*plain, quickest(netlists[0], gate, rates.typical)])
         unmoved = range(shape[0] * shape[1])
         trials = [_Trial(each, list(expand(each, gate)), rates, unmoved) for each in tried]
     else:
@@ -162,8 +162,8 @@ def best_option(
             for routed, placement, final in routings(expand(netlist, gate), shape, device, gate)
         ]
     if len(trials) > FINALISTS:
-        trials = sorted(trials, key=lambda trial: option(trial, quick=True).loss)[:FINALISTS]
-    return min(map(option, trials), key=lambda option: option.loss)
+        trials = sorted(trials, key=lambda trial: candidate(trial, quick=True).loss)[:FINALISTS]
+    return min(map(candidate, trials), key=lambda candidate: candidate.loss)
 
 
 def _gates(netlist: Netlist, gate: str) -> int:

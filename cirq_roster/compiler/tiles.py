@@ -19,14 +19,14 @@ from cirq_roster.ansatz.angles import Angles
 from cirq_roster.ansatz.mixers import Ansatz
 from cirq_roster.circuits.ladder import build_netlist, open_values
 from cirq_roster.circuits.netlist import MEASUREMENT_KEY, Netlist
-from cirq_roster.compiler.fidelity import Floats, Prices
+from cirq_roster.compiler.fidelity import Floats, TypicalLosses
 from cirq_roster.compiler.layout import Layout
 from cirq_roster.compiler.lowering import expand, lower
 from cirq_roster.compiler.native import duration_us, duration_warnings
 from cirq_roster.compiler.operations import Moments, Two
 from cirq_roster.compiler.packing import Area, best_areas, rates_in
-from cirq_roster.compiler.pipeline import Option, best_option
-from cirq_roster.compiler.timeline import quickest
+from cirq_roster.compiler.pipeline import Candidate, best_candidate
+from cirq_roster.compiler.selection import quickest
 from cirq_roster.errors import RosterError
 from cirq_roster.hardware.lattice import Qubit
 from cirq_roster.hardware.model import Device, choose_gate
@@ -183,13 +183,13 @@ def _alone(netlist: Netlist, values: Mapping[str, float], device: Device, gate: 
 
 
 @lru_cache(maxsize=256)
-def _best_alone(netlist: Netlist, device: Device, gate: str) -> Option:
-    return best_option([netlist], device, gate, ())
+def _best_alone(netlist: Netlist, device: Device, gate: str) -> Candidate:
+    return best_candidate([netlist], device, gate, ())
 
 
 @lru_cache(maxsize=512)
-def _lowered(netlist: Netlist, gate: str, prices: Prices) -> Moments:
-    return lower(expand(quickest(netlist, gate, prices), gate), gate, quick=True)
+def _lowered(netlist: Netlist, gate: str, typical: TypicalLosses) -> Moments:
+    return lower(expand(quickest(netlist, gate, typical), gate), gate, quick=True)
 
 
 def _placed(
@@ -202,7 +202,7 @@ def _placed(
     lowered, losses = [], []
     for netlist, _ in tiles:
         rates = rates_in(device, gate, areas, netlist.shape)
-        moments = _lowered(netlist, gate, rates.prices)
+        moments = _lowered(netlist, gate, rates.typical)
         lowered.append((moments, rates.placements))
         losses.append(
             rates.losses(rates.usage(moments, len(netlist.layers))).reshape(len(areas), -1)

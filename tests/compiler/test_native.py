@@ -48,6 +48,9 @@ def test_a_native_circuit_comes_back_from_json():
     native = cr.compile_circuit(ANSATZ, 1, device="weber")
     values = json.loads(json.dumps(native.to_dict()))
     assert vars(NativeCircuit.from_dict(native.circuit, values)) == vars(native)
+    older = {key: value for key, value in values.items() if key not in ("anchored", "error_budget")}
+    summary = NativeCircuit.from_dict(native.circuit, older).summary()
+    assert summary == native.summary() | {"error_budget": None}
     with pytest.raises(cr.RosterError, match="damaged"):
         NativeCircuit.from_dict(native.circuit, values | {"device": "weber"})
 

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cirq_roster.circuits.netlist import Form, Netlist, Section
-from cirq_roster.compiler.fidelity import Prices
+from cirq_roster.compiler.fidelity import TypicalLosses
 from cirq_roster.compiler.lowering import merged, native_gates
 from cirq_roster.compiler.operations import Two
 from cirq_roster.compiler.scheduling import gate_order
@@ -42,14 +42,14 @@ class _Beam(NamedTuple):
     forms: list[tuple[Form, ...]]
 
 
-def quickest(netlist: Netlist, gate: str, prices: Prices) -> Netlist:
+def quickest(netlist: Netlist, gate: str, typical: TypicalLosses) -> Netlist:
     """The netlist with one start, and one form for each section."""
     qubits = netlist.shape[0] * netlist.shape[1]
 
     def before(beam: _Beam, sections: Iterable[Section]) -> _Beam:
         for section in reversed(list(sections)):
             timings = [_timing(form, netlist.shape[1], gate) for form in section.forms]
-            beam = _extended(beam, section, timings, netlist.number(section.corner), prices)
+            beam = _extended(beam, section, timings, netlist.number(section.corner), typical)
         return beam
 
     end = _Beam([0.0], np.zeros(1, np.int64), np.zeros((1, qubits), np.int64), [()])
@@ -60,7 +60,7 @@ def quickest(netlist: Netlist, gate: str, prices: Prices) -> Netlist:
 
 
 def _extended(
-    beam: _Beam, section: Section, timings: list[_Timing], shift: int, prices: Prices
+    beam: _Beam, section: Section, timings: list[_Timing], shift: int, typical: TypicalLosses
 ) -> _Beam:
     if not timings[0].gates:
         return beam._replace(forms=[(section.forms[0], *later) for later in beam.forms])
@@ -70,7 +70,7 @@ def _extended(
         each[:, qubits] = (timing.rounds + each[:, None, qubits]).max(axis=2, initial=0)
     rounds = rounds.reshape(-1, rounds.shape[2])
     gates = np.add.outer([timing.gates for timing in timings], beam.gates).ravel()
-    losses = prices.gate * gates + prices.round * rounds.sum(axis=1)
+    losses = typical.gate * gates + typical.round * rounds.sum(axis=1)
     best: dict[bytes, int] = {}
     for k in losses.argsort(kind="stable")[: 4 * BEAM].tolist():
         best.setdefault(rounds[k].tobytes(), k)

@@ -5,17 +5,17 @@ import pytest
 
 import cirq_roster as cr
 from cirq_roster.circuits.ladder import build_netlist
-from cirq_roster.compiler import timeline
-from cirq_roster.compiler.fidelity import Prices
+from cirq_roster.compiler import selection
+from cirq_roster.compiler.fidelity import TypicalLosses
 from cirq_roster.compiler.lowering import merged
 from cirq_roster.compiler.scheduling import gate_order
-from cirq_roster.compiler.timeline import quickest
+from cirq_roster.compiler.selection import quickest
 from cirq_roster.workflows.compilation import Compilation
 from cirq_roster.workflows.settings import Settings
 from tests.rotas import BENCHMARK, rota
 
 
-def loss(netlist, prices):
+def loss(netlist, typical):
     """Gate by gate, back from the measurement."""
     rounds, gates = Counter(), 0
     for section in reversed([*chain(*netlist.starts, *netlist.layers)]):
@@ -24,19 +24,21 @@ def loss(netlist, prices):
             a, b = op.a + shift, op.b + shift
             rounds[a] = rounds[b] = max(rounds[a], rounds[b]) + 1
             gates += 1
-    return prices.gate * gates + prices.round * rounds.total()
+    return typical.gate * gates + typical.round * rounds.total()
 
 
-@pytest.mark.parametrize("prices", [Prices(1, 0), Prices(1, 0.25), Prices(0, 1)])
-def test_a_wide_beam_finds_the_best_of_all_choices(monkeypatch, prices):
-    monkeypatch.setattr(timeline, "BEAM", 1000)
+@pytest.mark.parametrize(
+    "typical", [TypicalLosses(1, 0), TypicalLosses(1, 0.25), TypicalLosses(0, 1)]
+)
+def test_a_wide_beam_finds_the_best_of_all_choices(monkeypatch, typical):
+    monkeypatch.setattr(selection, "BEAM", 1000)
     netlist = build_netlist(cr.ChainXY(rota(3, [1, 1]), graph=[(0, 1)]), 1)
     every = [
-        loss(netlist.narrowed(start, forms), prices)
+        loss(netlist.narrowed(start, forms), typical)
         for start in netlist.starts
         for forms in product(*(section.forms for section in chain(start, *netlist.layers)))
     ]
-    assert loss(quickest(netlist, "cz", prices), prices) == min(every) < max(every)
+    assert loss(quickest(netlist, "cz", typical), typical) == min(every) < max(every)
 
 
 def test_more_gates_are_taken_only_where_qubits_decay():
@@ -45,7 +47,7 @@ def test_more_gates_are_taken_only_where_qubits_decay():
     assert native.duration_us <= 6.6
     assert native.stage_gates[1:] == (90, 90)
     netlist = build_netlist(ansatz, 2)
-    timeless = Prices(1, 0)
+    timeless = TypicalLosses(1, 0)
     assert loss(quickest(netlist, "cz", timeless), timeless) == loss(
         netlist.first_forms(), timeless
     )
