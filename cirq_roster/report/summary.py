@@ -27,6 +27,7 @@ COLUMNS = {
     "gamma_zero.ideal": ("Gamma 0", "the same circuit blind to the costs, without noise"),
     "ideal": ("Ideal", "the circuit without noise"),
     "sampled": ("Sampled", "the shots"),
+    "extrapolated": ("Extrapolated", "to zero noise, from those shots and a folded circuit's"),
     "noisy": ("Noisy", "shots under simulated noise, none discarded or corrected"),
     "gamma_zero.noisy": ("Gamma 0, noisy", "the blind circuit under the same noise"),
     "repaired": ("Repaired", "every noisy shot, moved to a nearest valid roster"),

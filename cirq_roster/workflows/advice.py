@@ -51,13 +51,13 @@ def idle_option_warnings(options: Mapping[str, Any]) -> list[str]:
     ]
 
 
-def run_warnings(ansatz: Ansatz, settings: Settings) -> list[str]:
+def run_warnings(ansatz: Ansatz, settings: Settings, *, on_sampler: bool = False) -> list[str]:
     """What the user should know of the start, the costs, the penalties and the mitigation."""
     texts = (
         ansatz.initial.note,
         outlier_warning(ansatz),
         penalty_warning(ansatz.weights),
-        _noiseless_warning(settings),
+        _noiseless_warning(settings, on_sampler),
     )
     return [text for text in texts if text]
 
@@ -77,9 +77,10 @@ def start_warning(ansatz: Ansatz, native: "NativeCircuit") -> str | None:
     )
 
 
-def _noiseless_warning(settings: Settings) -> str | None:
+def _noiseless_warning(settings: Settings, on_sampler: bool) -> str | None:
     """Options that need noise are not refused without it, because a study may sweep the noise."""
-    steps = [s for s in ("twirl", "readout", "extrapolate") if s in settings.mitigation.steps]
+    simulated = ["twirl", "readout"] + ["extrapolate"] * (not on_sampler)
+    steps = [step for step in simulated if step in settings.mitigation.steps]
     idle = [f"--mitigation {','.join(steps)}"] * bool(steps)
     idle += ["--trajectories"] * (settings.trajectories is not None)
     if settings.noise is not None or not idle:

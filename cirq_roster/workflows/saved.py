@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from cirq_roster.analysis.estimates import Estimate
 from cirq_roster.analysis.metrics import Metrics
 from cirq_roster.analysis.noisy_result import NoisyResult
 from cirq_roster.ansatz.angles import Angles
@@ -61,6 +62,7 @@ def _result(run: SavedRun) -> Result:
     record, angles, sampled = run.record, run.angles, run.sampled
     if angles is None or sampled is None:
         raise KeyError("sampled" if angles else "angles")
+    fitted = record.get("extrapolated")
     return Result(
         ansatz=ansatz_from_dict(run.problem, record["settings"]),
         angles=angles,
@@ -75,6 +77,7 @@ def _result(run: SavedRun) -> Result:
         shot_training=_shot_training(run, angles),
         repaired=run.repaired,
         rules=record.get("rules"),
+        extrapolated=fitted and Estimate.from_dict(fitted, 2 * sampled.shots),
         _truncation=Truncation(**record["truncation"]) if "truncation" in record else None,
         _saved=run,
     )

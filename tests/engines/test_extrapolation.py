@@ -15,7 +15,6 @@ from cirq_roster.engines.noisy.extrapolation import (
     extrapolate_shots,
     extrapolated,
     fold,
-    folded_circuits,
 )
 from cirq_roster.engines.noisy.plan import plan_noise
 from cirq_roster.errors import RosterError
@@ -41,7 +40,7 @@ def native():
 
 @pytest.fixture(scope="module")
 def distributions(native):
-    circuits = folded_circuits(native.bind(ANGLES))
+    circuits = [native.bind(ANGLES), fold(native.bind(ANGLES))]
     return [exact_distribution(circuit, stock_model(native.device)) for circuit in circuits]
 
 
@@ -57,7 +56,9 @@ def fitted(distributions):
 @pytest.mark.parametrize(("device", "gate"), [("willow_pink", "cz"), ("weber", "sqrt-iswap")])
 def test_a_folded_circuit_is_native_does_the_same_and_waits_three_times_as_long(device, gate):
     native = compile_circuit(GuardedXY(rota(2, [1, 1])), 1, device=device, gate=gate)
-    plain, folded = (bind(each, ANGLES.to_dict()) for each in folded_circuits(native.circuit))
+    plain, folded = (
+        bind(each, ANGLES.to_dict()) for each in (native.circuit, fold(native.circuit))
+    )
     native.device.cirq_device.validate_circuit(folded)
     cirq.testing.assert_allclose_up_to_global_phase(plain.unitary(), folded.unitary(), atol=1e-9)
     once, thrice = (

@@ -147,6 +147,21 @@ def test_repair_is_added_to_a_finished_run_without_a_job(solve, unbroken, tmp_pa
     assert chip.shots == journalled(tmp_path) > unbroken[solve][1]
 
 
+def test_extrapolation_on_a_sampler_pays_for_the_folded_circuit_alone(tmp_path):
+    sampler = processor(sampler=cr.NoisySampler("depolarizing:0.01", seed=0)).get_sampler()
+    options = {"angles": ANGLES, "shots": 4_000, "sampler": sampler, "out": tmp_path}
+    plain = cr.solve(SMALL, **options)
+    result = cr.solve(SMALL, mitigation="extrapolate", **options)
+    assert (result.job_ids[:1], len(result.job_ids), result.warnings) == (plain.job_ids, 2, ())
+    assert 1 - result.extrapolated.p_full < (1 - plain.sampled.p_full) / 2
+    assert cr.load_run(tmp_path).extrapolated == result.extrapolated
+    assert "Extrapolated" in (tmp_path / "report.html").read_text()
+    with pytest.raises(cr.RosterError, match="cannot fold"):
+        cr.solve(
+            SMALL, 1, sampler=Chip(1), device="weber", gate="sycamore", mitigation="extrapolate"
+        )
+
+
 def test_a_second_round_goes_on_from_a_finished_first(unbroken, tmp_path):
     chip, (expected, shots) = Chip(), unbroken[windows]
     windows(sampler=chip, out=tmp_path, rounds=1)

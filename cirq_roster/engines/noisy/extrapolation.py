@@ -17,11 +17,6 @@ from cirq_roster.problem.model import Problem
 from cirq_roster.problem.roster import Bits, tally
 
 
-def folded_circuits(circuit: cirq.AbstractCircuit) -> list[cirq.Circuit]:
-    """The circuits whose shots `extrapolate_shots` takes: `circuit` itself, then `fold` of it."""
-    return [circuit.unfreeze(), fold(circuit)]
-
-
 def fold(circuit: cirq.AbstractCircuit) -> cirq.Circuit:
     """The same native circuit, symbolic or not, with each moment M as M, its inverse, and M.
 
@@ -59,7 +54,7 @@ def _inverse(gate: cirq.Gate | None) -> cirq.Gate:
 
 
 def extrapolate_shots(problem: Problem, shots: Sequence[Bits]) -> Estimate:
-    """The metrics at zero noise, from the shots of each of `folded_circuits`."""
+    """The metrics at zero noise, from the shots of a circuit and of its `fold`."""
     bits, counts = zip(*map(tally, shots), strict=True)
     rows = extrapolated([indicators(problem, each) for each in bits], counts)
     return estimate(problem, rows, np.concatenate(counts))

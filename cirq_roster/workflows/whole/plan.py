@@ -1,5 +1,6 @@
 """What a run on the whole rota will do, with every refusal. It is made before any long step."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
@@ -34,6 +35,7 @@ class Plan:
         angles: Those that were given, laid out for the ansatz.
         compilation: The circuit that is exported and run.
         simulated: The circuit for the engine, which differs where that one is routed.
+        folded: The circuit with three times the noise, which a sampler runs to extrapolate.
         noisy: The run under noise, if any was asked for.
         trainer: What takes the shots of `train_shots`.
     """
@@ -44,6 +46,7 @@ class Plan:
     angles: Angles | None
     compilation: "Compilation | None"
     simulated: "NativeCircuit | None"
+    folded: "cirq.Circuit | None"
     noisy: "NoisyPlan | None"
     trainer: "cirq.Sampler | None"
     warnings: tuple[str, ...]
@@ -59,13 +62,16 @@ class Plan:
             fitted(settings.initial_angles, ansatz, settings.depth)
         settings.check_shots(ansatz.problem)
         compiled, simulated, note = _circuits(ansatz, settings, follows, sampler is not None)
-        trainer, noisy = None, None
-        warnings = [note, *run_warnings(ansatz, settings)]
+        trainer, noisy, folded = None, None, None
+        warnings = [note, *run_warnings(ansatz, settings, on_sampler=sampler is not None)]
         if compiled:
             _check_sampling(compiled, engine, sampler)
             noisy = _noisy_plan(compiled, engine or _engines(settings)[0])
             trainer = _trainer(compiled, sampler)
             warnings += compiled.warnings
+            if sampler is not None and settings.mitigation.extrapolate:
+                folded, notes = _folded(compiled, sampler)
+                warnings += notes
         has_bonds = follows or (noisy and hasattr(noisy.simulator, "bond_limit"))
         if settings.bond_limit and not has_bonds:
             warnings.append("--bond-limit has no effect, as no matrix product state is run.")
@@ -75,7 +81,9 @@ class Plan:
                 "out; --simulator mps may give them."
             )
         told = tuple(filter(None, warnings))
-        return cls(ansatz, settings, engine, angles, compiled, simulated, noisy, trainer, told)
+        return cls(
+            ansatz, settings, engine, angles, compiled, simulated, folded, noisy, trainer, told
+        )
 
 
 def build_ansatz(problem: Problem, recipe: AnsatzRecipe, settings: Settings) -> Ansatz:
@@ -166,6 +174,18 @@ def _check_sampling(
         Jobs.on(sampler).check(compiled.circuit)
     elif engine and qubits <= engine.qsim_qubits:
         check_qsim(qubits)
+
+
+def _folded(
+    compiled: "Compilation", sampler: "cirq.Sampler"
+) -> "tuple[cirq.Circuit, Sequence[str]]":
+    from cirq_roster.compiler.native import duration_warnings
+    from cirq_roster.engines.noisy.extrapolation import fold
+    from cirq_roster.hardware.jobs import Jobs
+
+    folded, duration = fold(compiled.circuit), compiled.native.duration_us
+    Jobs.on(sampler).check(folded)
+    return folded, duration_warnings(duration and 3 * duration, "it is folded, to extrapolate")
 
 
 def _noisy_plan(compiled: "Compilation", engine: Engine) -> "NoisyPlan | None":

@@ -48,6 +48,7 @@ class Result(RunResult):
         shot_training: The training of `train_shots`, with its shots.
         repaired: With the mitigation `repair`, the shots of `sampled` after it.
         rules: From a matrix product state, the chance that a shot keeps each rule.
+        extrapolated: With the mitigation `extrapolate` on a sampler, the metrics at zero noise.
     """
 
     ansatz: Ansatz = field(repr=False)
@@ -63,6 +64,7 @@ class Result(RunResult):
     shot_training: "ShotTraining | None" = field(default=None, repr=False)
     repaired: ShotSummary | None = field(default=None, repr=False)
     rules: dict[str, float] | None = field(default=None, repr=False)
+    extrapolated: Estimate | None = field(default=None, repr=False)
     _truncation: Truncation | None = field(default=None, repr=False)
     _distribution: Distribution | None = field(default=None, repr=False)
     _compilation: "Compilation | None" = field(default=None, repr=False)
@@ -113,6 +115,7 @@ class Result(RunResult):
             "repaired": repaired and repaired.to_dict(),
             "repaired_random": repaired and repaired_random(problem).to_dict(),
             "truncation": self.truncation and self.truncation.to_dict(),
+            "extrapolated": self.extrapolated and self.extrapolated.to_dict(),
             "rules": self.rules,
             "anchor": self._anchor(),
             **self._controls,

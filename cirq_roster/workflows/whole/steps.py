@@ -4,7 +4,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from cirq_roster.analysis.baselines import summarise_repaired
-from cirq_roster.analysis.estimates import summarise_shots
+from cirq_roster.analysis.estimates import Estimate, summarise_shots
 from cirq_roster.analysis.noisy_result import NoisyResult
 from cirq_roster.ansatz.angles import Angles, angles_file
 from cirq_roster.engines.base import Task
@@ -46,6 +46,7 @@ class Steps:
 
         run.progress("sampling", 0)
         bits = self._run_circuit(angles)
+        extrapolated = self._extrapolate(angles, bits)
         source = type(run.sampler).__name__ if on_sampler else "qsim"
         ideal = engine.ideal(self._task, angles) if engine else None
         if bits is None:
@@ -71,6 +72,7 @@ class Steps:
             shot_training=tuned,
             repaired=summarise_repaired(ansatz.problem, bits) if repairs else None,
             rules=dict(ideal.rules) if ideal and ideal.rules else None,
+            extrapolated=extrapolated,
             _truncation=ideal.truncation if ideal else None,
             _distribution=ideal.distribution if ideal else None,
             _compilation=plan.compilation,
@@ -140,6 +142,14 @@ class Steps:
             sampler=self._jobs if on_sampler else None,
         )
         return bits
+
+    def _extrapolate(self, angles: Angles, bits: Bits | None) -> Estimate | None:
+        if self._plan.folded is None or bits is None:
+            return None
+        from cirq_roster.engines.noisy.extrapolation import extrapolate_shots
+
+        (folded,) = self._jobs.sweep(self._plan.folded, [angles.to_dict()], len(bits))
+        return extrapolate_shots(self._plan.ansatz.problem, [bits, folded])
 
     def _add_noise(self, angles: Angles, share: int = 1) -> NoisyResult | None:
         if (plan := self._plan.noisy) is None:
