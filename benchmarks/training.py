@@ -1,11 +1,10 @@
-"""An angle for each pair beside shared angles, and transfer beside exact training."""
+"""Transfer beside exact training."""
 
 import statistics
 import time
 from collections.abc import Sequence
 
 from benchmarks.timing import ratio_text, table
-from cirq_roster.analysis.metrics import ideal_metrics
 from cirq_roster.ansatz.mixers import ChainXY
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.random import random_problem
@@ -13,7 +12,7 @@ from cirq_roster.simulation.subspace.simulator import SubspaceSimulator
 from cirq_roster.training.optimiser import train
 from cirq_roster.training.transfer import train_by_transfer
 
-SEEDS = range(100, 108)
+SEEDS = range(100, 104)
 
 
 def section(quick: bool = False) -> str:
@@ -22,16 +21,13 @@ def section(quick: bool = False) -> str:
     return "\n\n".join(
         [
             "## Training",
-            f"P_opt of Chain-XY on {len(seeds)} random rotas of 4 by 4, as the mean and the "
-            "standard deviation. A uniform draw gives 0.014.",
-            table(["Depth", "Shared betas", "A beta for each pair"], _pair_rows(seeds, quick)),
-            f"Transfer, for Chain-XY on a line at depth 2, on {len(seeds[:4])} random rotas of "
+            f"Transfer, for Chain-XY on a line at depth 2, on {len(seeds)} random rotas of "
             "each size. Each figure is the fall in mean cost from a uniform draw, over that of "
             "exact training, whose search is short at these sizes and can be beaten. Here the "
             "subspace simulator evaluates the whole rota.",
             table(
                 ["Rota", "Rosters", "From the cuts", "Refined", "Exact training's time over that"],
-                (_transfer_row(*shape, seeds[:4]) for shape in shapes),
+                (_transfer_row(*shape, seeds) for shape in shapes),
             ),
         ]
     )
@@ -43,20 +39,6 @@ def _rota(workers: int, days: int, seed: int) -> Problem:
 
 def _spread(values: Sequence[float]) -> str:
     return f"{statistics.fmean(values):.3f} ± {statistics.stdev(values):.3f}"
-
-
-def _pair_rows(seeds: range, quick: bool) -> list[list[object]]:
-    depths = (1, 2) if quick else (1, 2, 3, 6)
-    columns = []
-    for betas in "shared", "pair":
-        chances = []
-        for seed in seeds:
-            simulator = SubspaceSimulator(ChainXY(_rota(4, 4, seed), betas=betas))
-            found = [stage.angles for stage in train(simulator, depths[-1]).stages]
-            states = (simulator.distribution(angles.gammas, angles.betas) for angles in found)
-            chances.append([ideal_metrics(state).p_opt for state in states])
-        columns.append([_spread([each[depth - 1] for each in chances]) for depth in depths])
-    return [list(row) for row in zip(depths, *columns, strict=True)]
 
 
 def _transfer_row(workers: int, days: int, seeds: range) -> list[object]:

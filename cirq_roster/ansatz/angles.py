@@ -50,7 +50,9 @@ def angle_names(depth: int, pairs: Sequence[Pair] = (), anchored: bool = False) 
 
 @dataclass(frozen=True, init=False)
 class Angles:
-    """Layer k applies exp(-i (gammas[k] s H_C + deltas[k] H_A)), then the mixer at betas[k].
+    """The angles of a circuit.
+
+    Layer k applies exp(-i (gammas[k] s H_C + deltas[k] H_A)), then the mixer at betas[k].
 
     Args:
         gammas: One for each layer. All angles are in radians.

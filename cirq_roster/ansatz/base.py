@@ -58,8 +58,8 @@ class Ansatz:
             deviation of the costs.
         spread: Mixer-only layers at beta = 0.2 that follow the start.
         phase_scale: The factor s.
-        limit_weight: The price in H_C of one duty past a limit. No mixer keeps the limits. By
-            default, 2 standard deviations of the costs.
+        limit_weight: The price in H_C of one unit past a hard rule that no mixer keeps, such as a
+            limit. By default, 2 standard deviations of the costs.
         cap_costs: Whether H_C caps a cost that is far from all others, such as one for "never".
 
     Raises:

@@ -19,7 +19,10 @@ _Recent = tuple[int, ...]
 
 @dataclass(frozen=True)
 class Choice:
-    """`cell` is 1 with probability `odds[bits of the controls]`. Other patterns cannot occur."""
+    """One step of a start, which sets `cell` to 1 with the chance `odds[bits of the controls]`.
+
+    Other patterns of the controls cannot occur.
+    """
 
     cell: Cell
     controls: tuple[Cell, ...]

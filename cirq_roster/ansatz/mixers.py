@@ -52,7 +52,7 @@ class RuleKeeping(Ansatz):
 
 @dataclass(frozen=True, kw_only=True)
 class GuardedXY(RuleKeeping):
-    """The mixer of Gupta and Hassan (arXiv:2607.09145). It keeps every rule but the limits.
+    """The mixer of Gupta and Hassan (arXiv:2607.09145). It keeps the core rules.
 
     H_M is the sum of the guarded exchanges of one day, and of the tight-pattern ones.
 
@@ -79,9 +79,9 @@ class GuardedXY(RuleKeeping):
 
 @dataclass(frozen=True, kw_only=True)
 class ChainXY(RuleKeeping):
-    """Every chain exchange. Without fixed cells it connects all rosters, even on a line.
+    """The mixer of all chain exchanges. Without fixed cells it connects all rosters on a line.
 
-    It keeps every rule but the limits, and holds the exchanges of `GuardedXY`.
+    It keeps exact coverage, conflicts and fixed cells, and holds the exchanges of `GuardedXY`.
 
     Args:
         {options}
@@ -106,7 +106,7 @@ class CustomXY(Ansatz):
         blocks: Any blocks; a pair of workers may recur. `ChainXY(problem).blocks` is a good start.
 
     Raises:
-        RosterError: An exchange can break a rule other than a limit; the message shows a roster on
+        RosterError: An exchange can break a rule of the core; the message shows a roster on
             which it does. Or an option does not fit the rota or the other options.
         InfeasibleError: No roster keeps every rule.
     """
@@ -157,7 +157,7 @@ class Baseline(Ansatz):
 
 @dataclass(frozen=True, kw_only=True)
 class CoverageXY(Baseline):
-    """H_M is the sum of XX + YY over pairs and days. It keeps coverage; H_C = C + B P_con.
+    """The mixer of XX + YY over pairs and days. It keeps coverage; H_C = C + B P_con.
 
     A baseline of Gupta and Hassan (arXiv:2607.09145).
 
@@ -184,7 +184,7 @@ class CoverageXY(Baseline):
 
 @dataclass(frozen=True, kw_only=True)
 class PenaltyX(Baseline):
-    """H_M is the sum of X. It keeps no rule and has no graph; H_C = C + A P_cov + B P_con.
+    """The mixer of X on each qubit. It keeps no rule and has no graph; H_C = C + A P_cov + B P_con.
 
     A baseline of Gupta and Hassan (arXiv:2607.09145).
 

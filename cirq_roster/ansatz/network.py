@@ -56,7 +56,7 @@ def meeting_order(workers: int, graph: Graph) -> tuple[Pair, ...]:
 
 
 class Step(NamedTuple):
-    """Two workers in adjacent rows apply their block, trade rows, or both."""
+    """A step of the swap network: two adjacent workers apply their block, trade rows, or both."""
 
     workers: Pair
     meet: bool = True

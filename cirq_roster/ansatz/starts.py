@@ -105,9 +105,9 @@ class Start(ABC):
 
 @dataclass(frozen=True)
 class UniformStart(Start):
-    """Equal amplitudes. Where fixed cells put them beyond any circuit, one roster stands in.
+    """The start with equal amplitudes.
 
-    That is `fallback`, or else a greedy one.
+    Where fixed cells put it beyond any circuit, one roster stands in: `fallback`, or a greedy one.
     """
 
     fallback: str | None = field(default=None, kw_only=True)
@@ -140,7 +140,7 @@ class UniformStart(Start):
 
 @dataclass(frozen=True)
 class WeightedStart(Start):
-    """A roster's probability is proportional to the product of its duties' `weights`.
+    """A start in which a roster's chance is proportional to the product of its duties' `weights`.
 
     Without them a duty's weight is exp(-cost / `temperature`), by default the costs' deviation.
     """
@@ -182,7 +182,7 @@ class WeightedStart(Start):
 
 @dataclass(frozen=True)
 class LocalizedStart(Start):
-    """One valid roster; by default a greedy one."""
+    """The start in one valid roster; by default a greedy one."""
 
     roster: str | None = field(default=None, kw_only=False)
     name = "localized"
@@ -212,7 +212,7 @@ class LocalizedStart(Start):
 
 @dataclass(frozen=True)
 class AnchoredStart(LocalizedStart):
-    """One valid roster, the anchor, which a phase in each layer tells from its neighbours.
+    """The start in one valid roster, the anchor, which a phase tells from its neighbours.
 
     Layer k applies exp(-i (gamma_k s H_C + delta_k H_A)) and then the mixer, where H_A counts the
     duties that are not the anchor's. The default anchor follows from the rules and the seed.

@@ -59,7 +59,7 @@ _BASELINES = {
 
 
 class Plot(NamedTuple):
-    """`data` has a row for each mark of the figure."""
+    """A figure with its caption. `data` has a row for each mark of the figure."""
 
     name: str
     caption: str
@@ -68,7 +68,7 @@ class Plot(NamedTuple):
 
 
 class Mean(NamedTuple):
-    """Over seeds and rotas. `deviation` is None for a single run."""
+    """A mean over seeds and rotas, with their spread. `deviation` is None for a single run."""
 
     mean: float
     stderr: float

@@ -23,7 +23,7 @@ class Minimum(NamedTuple):
 
 
 class _OutOfEvaluations(Exception):
-    """SciPy checks its own limit only between line searches, and so can pass it."""
+    """The end of a budget. SciPy checks its own limit only between line searches."""
 
 
 class _Term:

@@ -12,7 +12,7 @@ from cirq_roster.training.units import Units
 
 @dataclass(frozen=True)
 class NormalisedObjective:
-    """Measures `objective` from `zero` in `step`s.
+    """An objective, measured from `zero` in `step`s.
 
     The built-in objectives move and stretch with the energies, so they are given normalised ones,
     which rounds least. A user's own may do neither, and is given the true energies.

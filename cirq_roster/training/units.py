@@ -23,7 +23,9 @@ DELTA = 1.0
 
 @dataclass(frozen=True)
 class Units:
-    """A *point* is the angles in rows (see `layout`): gammas over `gamma`, betas over `beta`.
+    """The units of the angles and of the objective for one ansatz.
+
+    A *point* is the angles in rows (see `layout`): gammas over `gamma`, betas over `beta`.
 
     A good first layer lies near (1, -1), and objectives are measured from `mean` in `spread`s.
     """

@@ -19,7 +19,7 @@ Floats = NDArray[np.float64]
 
 
 class Basis(ABC):
-    """Each array has an entry for each basis state, and is worked out when it is first read."""
+    """The basis states of an ansatz, with arrays over them that are worked out when first read."""
 
     def __init__(self, ansatz: Ansatz, size: int) -> None:
         self.ansatz, self.problem, self.size = ansatz, ansatz.problem, size

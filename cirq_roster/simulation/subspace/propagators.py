@@ -23,7 +23,10 @@ MAX_SERIES_TERMS = 100_000
 
 
 class Propagator(ABC):
-    """Phases are taken from `origin`, the mean energy, so a shift of all costs loses nothing."""
+    """The layers of one kind of mixer, run forward and back on a state.
+
+    Phases are taken from `origin`, the mean energy, so a shift of all costs loses nothing.
+    """
 
     def __init__(self, energies: Floats) -> None:
         self.energies, self.origin = energies, float(energies.mean())

@@ -31,12 +31,13 @@ SERIES_TERMS = 20
 
 
 class SubspaceSimulator:
-    """Layer k applies exp(-i gammas[k] s H_C) and then the mixer at betas[k], in complex128.
+    """An exact simulator that holds only the states which the mixer can reach, in complex128.
 
-    From an anchored start it also applies exp(-i deltas[k] H_A) before the mixer.
+    Layer k applies exp(-i (gammas[k] s H_C + deltas[k] H_A)) and then the mixer at betas[k]. Only
+    an anchored start has deltas.
 
     The basis is the rosters that meet coverage for Coverage-XY, every bit string for Penalty-X, and
-    else the rosters that keep every rule but the limits; always in the order of their texts.
+    else the rosters that keep the core rules; always in the order of their texts.
     Several threads may call one simulator at once.
 
     Where the ansatz has a beta for each pair, betas[k] is a list in the order of `ansatz.pairs`,

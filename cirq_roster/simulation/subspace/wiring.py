@@ -26,7 +26,9 @@ LEAD = 8192
 
 
 class Wiring(NamedTuple):
-    """A row (a, b, first, middle, last, ahead) of `segments` is an exchange on two heads.
+    """The couples of basis states that the exchanges join, as tables for the kernels.
+
+    A row (a, b, first, middle, last, ahead) of `segments` is an exchange on two heads.
 
     `links` reads 2i, 2j, 2i, 2j, ...: offsets in floats, which an address can use as they are.
     Each link from `first` to `last` joins roster a + i to roster b + j, and from `middle` on they
