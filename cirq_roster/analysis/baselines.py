@@ -51,7 +51,7 @@ def repaired_random(problem: Problem) -> Estimate:
 
 @lru_cache(maxsize=32)
 def _greedy_metrics(exact: Reference) -> Estimate | None:
-    # Imported here, so that only a command that draws loads the compiler.
+    # Imported here, so that only a command that draws loads Numba.
     from cirq_roster.analysis.greedy import greedy_rosters
 
     problem = exact.problem

@@ -80,65 +80,114 @@ def _draw(
     that. `chances` holds the open cells of each term that is undecided.
     """
     costs, ranked, first_state, assigned, columns, balance = rota
-    first_entry, _, bound_of, weights, first_chances, sides = bounds
+    first_entry, term_of, bound_of, weights, first_chances, sides = bounds
     days, workers = costs.shape
-    np.random.seed(seed)  # Numba's own generator, of this thread.
     first_tally = np.zeros((len(sides), 3))
     for term in range(len(weights)):
-        if first_chances[term]:
-            first_tally[bound_of[term], 1 + (weights[term] > 0)] += weights[term]
-    in_one_piece = first_tally[:, 1].any()
-    is_plain, order, found = not (len(sides) or balance), np.arange(days), 0
+        first_tally[bound_of[term], 1 + (weights[term] > 0)] += weights[term] * (
+            first_chances[term] > 0
+        )
+    state, chances, tally = first_state.copy(), first_chances.copy(), first_tally.copy()
+    order, duties, taken = np.arange(days), np.zeros(workers), np.zeros(days)
+    is_plain, in_one_piece = not (len(sides) or balance), first_tally[:, 1].any()
+
+    # These are closures, since a call that passes arrays would cost more than all the rest.
+    def effect(cell: int) -> tuple[float, int]:
+        """What a duty adds to its bounds' prices, `HARD` if it breaks one for good; and their
+        need of it: 1 where it mends a hard side, and 2 where that side cannot do without it."""
+        price, need, weight, stop = 0.0, 0, 0, first_entry[cell + 1]
+        for entry in range(first_entry[cell], stop):
+            term = term_of[entry]
+            bound = bound_of[term]
+            weight += weights[term] * (chances[term] > 0)
+            if entry + 1 < stop and bound_of[term_of[entry + 1]] == bound:
+                continue
+            for side in range(2):
+                sign, rate = 2 * side - 1, sides[bound, 2 + side]
+                excess, step = sign * (tally[bound, 0] - sides[bound, side]), sign * weight
+                least = excess + sign * tally[bound, 2 - side]
+                if rate != HARD:
+                    price += rate * (max(excess + step, 0) - max(excess, 0))
+                elif step > 0 and least + step > 0:
+                    price = HARD
+                elif step < 0 and excess > 0:
+                    need = max(need, 2 if chances[term] == 1 and least - step > 0 else 1)
+            weight = 0
+        return price, need
+
+    def best_cell(day: int, is_mending: bool) -> tuple[int, float, int]:
+        """The cell that the column takes next, or -1; its price; and the steps to find it."""
+        pick, best_need, best_price, ties, looks = -1, -1, np.inf, 0, 0
+        for rank in range(workers if taken[day] < columns[day, 1] else 0):
+            worker = ranked[day, rank]
+            cell, price, looks = day * workers + worker, costs[day, worker], looks + 1
+            if is_plain and price > best_price:
+                break
+            if state[cell] != _OPEN:
+                continue
+            paid, need = effect(cell)
+            price += paid + 2 * balance * duties[worker]
+            looks += first_entry[cell + 1] - first_entry[cell]
+            wanted = taken[day] < columns[day, 0] or price < 0 or need + is_mending > 1
+            is_better = need > best_need or (need == best_need and price < best_price)
+            if (
+                wanted
+                and price != HARD
+                and (is_better or (need == best_need and price == best_price))
+            ):
+                ties = 1 if is_better else ties + 1
+                if is_better or np.random.random() * ties < 1:
+                    pick, best_need, best_price = cell, need, price
+        return pick, best_price, looks
+
+    def decide(cell: int, value: int) -> None:
+        """Work or close a cell, unless that is decided."""
+        if state[cell] == _OPEN:
+            state[cell] = value
+            for entry in range(first_entry[cell], first_entry[cell + 1]):
+                term = term_of[entry]
+                if chances[term]:
+                    chances[term] = 0 if value == _WORKED else chances[term] - 1
+                    if not chances[term]:
+                        tally[bound_of[term], 0] += weights[term] * (value == _WORKED)
+                        tally[bound_of[term], 1 + (weights[term] > 0)] -= weights[term]
+
+    np.random.seed(seed)  # Numba's own generator, of this thread.
+    found = 0
     while found < len(rosters) and steps > 0:
-        state, chances, tally = first_state.copy(), first_chances.copy(), first_tally.copy()
-        duties, taken, total = np.zeros(workers), np.zeros(days, np.int64), 0.0
+        _copy(first_state, state)
+        _copy(first_chances, chances)
+        _copy(first_tally.ravel(), tally.ravel())
+        duties[:], taken[:] = 0, 0
         steps -= len(state) // 8 + len(weights) + 16
         _shuffle(order, in_one_piece)
-        held = turn = 0
-        last_gain = days - 1
+        total, held, turn, last_gain = 0.0, 0, 0, days - 1
         while turn <= last_gain + days * (len(sides) > 0):
             day = order[turn % days]
-            pick, best_need, best_price, ties = -1, -1, np.inf, 0
             if held < len(assigned):
-                pick, best_price, held = assigned[held], 0.0, held + 1
-            elif taken[day] < columns[day, 1]:
-                for worker in ranked[day]:
-                    cell, price = day * workers + worker, costs[day, worker]
-                    steps -= 1
-                    if is_plain and price > best_price:
-                        break
-                    if state[cell] != _OPEN:
-                        continue
-                    paid, need = _effect(cell, chances, tally, bounds)
-                    price += paid + 2 * balance * duties[worker]
-                    steps -= first_entry[cell + 1] - first_entry[cell]
-                    wanted = taken[day] < columns[day, 0] or price < 0 or need > (turn < days)
-                    if not wanted or price == HARD or (-need, price) > (-best_need, best_price):
-                        continue
-                    ties = ties + 1 if need == best_need and price == best_price else 1
-                    if ties == 1 or np.random.random() * ties < 1:
-                        pick, best_need, best_price = cell, need, price
+                pick, price, looks, held = assigned[held], 0.0, 0, held + 1
+            else:
+                pick, price, looks = best_cell(day, turn >= days)
+            steps -= looks
             if pick < 0:
                 if taken[day] < columns[day, 0]:
                     break
                 turn += 1
                 continue
-            day, worker = divmod(pick, workers)
-            total, last_gain = total + best_price, max(last_gain, turn)
+            day, worker = pick // workers, pick % workers
+            total, last_gain = total + price, max(last_gain, turn)
             duties[worker] += 1
             taken[day] += 1
-            _decide(pick, _WORKED, state, chances, tally, bounds)
-            start, stop = columns[day, 2], columns[day, 3]
-            crew = workers if len(sides) and taken[day] == columns[day, 1] else 0
-            for k in range(start - crew, stop):
-                cell = k * workers + worker if k >= start else day * workers + start - 1 - k
-                _decide(cell, _CLOSED, state, chances, tally, bounds)
-            steps -= stop - start + crew
+            decide(pick, _WORKED)
+            for other in range(columns[day, 2], columns[day, 3]):
+                decide(other * workers + worker, _CLOSED)
+            for other in range(workers if len(sides) and taken[day] == columns[day, 1] else 0):
+                decide(day * workers + other, _CLOSED)
+            steps -= columns[day, 3] - columns[day, 2]
         is_valid = turn >= days
         for bound in range(len(sides)):
-            low, high, under, over = sides[bound]
-            count = tally[bound, 0]
-            is_valid &= not ((count < low and under == HARD) or (count > high and over == HARD))
+            is_valid &= sides[bound, 2] != HARD or tally[bound, 0] >= sides[bound, 0]
+            is_valid &= sides[bound, 3] != HARD or tally[bound, 0] <= sides[bound, 1]
         if is_valid:
             for cell in range(len(state)):
                 rosters[found, cell] = state[cell] == _WORKED
@@ -163,44 +212,7 @@ def _shuffle(order: Any, in_one_piece: bool) -> None:
 
 
 @inlined
-def _effect(cell: int, chances: Any, tally: Any, bounds: Any) -> tuple[float, int]:
-    """What working a cell adds to the prices of its bounds, and how much they need it.
-
-    The price is `HARD` where that breaks a bound for good. The need is 1 where the cell mends a
-    hard side, and 2 where that side cannot do without it.
-    """
-    first_entry, term_of, bound_of, weights, _, sides = bounds
-    price, need, weight, stop = 0.0, 0, 0, first_entry[cell + 1]
-    for entry in range(first_entry[cell], stop):
-        term = term_of[entry]
-        bound = bound_of[term]
-        weight += weights[term] * (chances[term] > 0)
-        if entry + 1 < stop and bound_of[term_of[entry + 1]] == bound:
-            continue
-        for side in range(2):
-            sign, rate = 2 * side - 1, sides[bound, 2 + side]
-            excess, step = sign * (tally[bound, 0] - sides[bound, side]), sign * weight
-            least = excess + sign * tally[bound, 2 - side]
-            if rate != HARD:
-                price += rate * (max(excess + step, 0) - max(excess, 0))
-            elif step > 0 and least + step > 0:
-                price = HARD
-            elif step < 0 and excess > 0:
-                need = max(need, 2 if chances[term] == 1 and least - step > 0 else 1)
-        weight = 0
-    return price, need
-
-
-@inlined
-def _decide(cell: int, value: int, state: Any, chances: Any, tally: Any, bounds: Any) -> None:
-    """Work or close a cell that is still open."""
-    first_entry, term_of, bound_of, weights, _, _ = bounds
-    if state[cell] == _OPEN:
-        state[cell] = value
-        for entry in range(first_entry[cell], first_entry[cell + 1]):
-            term = term_of[entry]
-            if chances[term]:
-                chances[term] = 0 if value == _WORKED else chances[term] - 1
-                if not chances[term]:
-                    tally[bound_of[term], 0] += weights[term] * (value == _WORKED)
-                    tally[bound_of[term], 1 + (weights[term] > 0)] -= weights[term]
+def _copy(source: Any, target: Any) -> None:
+    """A loop, since an assignment to a slice takes seconds to compile."""
+    for k in range(len(source)):
+        target[k] = source[k]

@@ -149,8 +149,12 @@ def _split(
         terms = np.flatnonzero((term_first <= column) & (column <= term_last))
         degrees = np.bincount(layer.parents, minlength=nodes.max(initial=0) + 1)
         size, slots = degrees[nodes].sum(), len(live) + len(terms)
-        room -= size * (problem.num_workers + slots + 16)
-        if room < 0 or max(size, len(terms)) * slots > MAX_BYTES // 4:
+        room -= (taken := size * (problem.num_workers + slots + 16))
+        # Layers seldom shrink before the end, so a graph that cannot fit is given up early.
+        if (
+            room < taken * ((len(layers) - column) // 4)
+            or max(size, len(terms)) * slots > MAX_BYTES // 4
+        ):
             raise TooLargeError("the graph of the valid rosters is too large")
         edges = ranges(offsets(degrees)[nodes], degrees[nodes])
         parents = np.repeat(np.arange(len(nodes)), degrees[nodes])
