@@ -5,10 +5,15 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from cirq_roster.analysis.baselines import greedy_metrics, repaired_random, summarise_repaired
+from cirq_roster.analysis.baselines import (
+    greedy_best,
+    greedy_metrics,
+    repaired_random,
+    summarise_repaired,
+)
 from cirq_roster.analysis.greedy import greedy_rosters
 from cirq_roster.problem.model import Problem
-from cirq_roster.problem.roster import bits_of_states, tally
+from cirq_roster.problem.roster import bits_of_states, roster_cost, tally, violations
 from tests import oracle
 from tests.rotas import BENCHMARK, rota, small_rotas
 
@@ -103,3 +108,25 @@ def test_what_is_valid_by_construction_has_no_error_on_that():
     for figures in greedy_metrics(BENCHMARK), repaired_random(BENCHMARK), repaired:
         assert (figures.p_full, figures.stderr.p_full, figures.stderr.p_cov) == (1, 0, 0)
         assert figures.stderr.p_opt > 0
+
+
+def test_the_greedys_best_is_the_least_of_its_draws(monkeypatch):
+    monkeypatch.setattr("cirq_roster.analysis.greedy._ENTRIES", 1000)
+    problem = rota(8, [3] * 9, balance=0.2)
+    for draws in 1, 200:
+        least = roster_cost(problem, greedy_rosters(problem, draws, seed=0)).min()
+        assert greedy_best(problem, draws) == {"cost": pytest.approx(least), "draws": draws}
+    monkeypatch.setattr("cirq_roster.analysis.greedy.MAX_STEPS", 20_000)
+    assert 1 < greedy_best(problem, 10**9)["draws"] < 200
+
+
+def test_the_greedy_takes_what_pays_and_then_what_a_least_asks_for():
+    problem = Problem([1, 1], [[0, 0], [-1, 200], [5, 3]], rest_days=0, under_cost=100, over_cost=0)
+    assert greedy_best(problem, 10)["cost"] == -1
+    assert greedy_best(problem.replace(limits=[{"min": 1}]), 10)["cost"] == 2
+
+
+def test_the_greedy_joins_duties_into_runs():
+    problem = rota(6, [2] * 28, rest_days=0, runs=[{"min": 3, "max": 5}])
+    rosters = greedy_rosters(problem, 20, seed=0)
+    assert len(rosters) == 20 and violations(problem, rosters).feasible.all()

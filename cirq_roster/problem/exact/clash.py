@@ -63,8 +63,6 @@ def shrink_clash(problem: Problem) -> Clash:
             days = sorted(minimal(shorter, lambda kept: trials.clash([], kept, cells)))
         near = set(days).union(*(problem.conflicts(day) for day in days))
         cells = [(n, d) for n, d in cells if d in (near if problem.fixed_cells[n, d] else days)]
-    if cells and bounds and trials.clash(bounds, days, []):
-        cells = []
     cells = sorted(minimal(cells, lambda kept: trials.clash(bounds, days, kept)))
     if bounds:
         what, advice = _bounds_text(problem, bounds, days, cells, trials)
@@ -235,7 +233,7 @@ def minimal(items: list[T], clashes: Callable[[list[T]], bool]) -> list[T]:
         second = needed(kept + first, second, True)
         return needed(kept + second, first, bool(second)) + second
 
-    return needed([], items, False)
+    return needed([], items, bool(items))
 
 
 def _clashing_run(problem: Problem, length: int, trials: _Trials) -> list[int] | None:
@@ -261,5 +259,5 @@ def _most_duties(core: Core) -> int:
 
     held = core.assigned.sum(axis=0)
     model = Model.of(replace(core, least=0 * held, most=np.maximum(core.least, held)))
-    outcome = model.minimise(model.linear(-1.0 * core.allowed), Budget(SHRINK_SECONDS / 4))
+    outcome = model.minimise(model.linear(-core.allowed.astype(float)), Budget(SHRINK_SECONDS / 4))
     return round(min(most, -outcome.bound - np.maximum(held - core.least, 0).sum()))

@@ -183,10 +183,15 @@ class Model:
         if terms:
             self.sat.minimize(whole_sum(terms, whole))
         solver = cp_model.CpSolver()
-        # One worker repeats its result.
-        shared = {"num_workers": 1, "absolute_gap_limit": 0, "catch_sigint_signal": False}
-        limits = {"max_deterministic_time": budget.work, "max_time_in_seconds": budget.seconds}
-        for name, value in (shared | {k: max(v, 0) for k, v in limits.items()} | search).items():
+        options = {
+            "num_workers": 1,  # One worker repeats its result.
+            "absolute_gap_limit": 0,
+            "catch_sigint_signal": False,
+            "max_deterministic_time": budget.work,
+            "max_time_in_seconds": max(budget.seconds, 0),
+            **search,
+        }
+        for name, value in options.items():
             setattr(solver.parameters, name, value)
         status = solver.solve(self.sat)
         budget.work -= solver.deterministic_time

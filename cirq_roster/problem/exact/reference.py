@@ -20,7 +20,8 @@ from cirq_roster.problem.model import Problem, check_problem
 from cirq_roster.problem.relaxations import without_limits
 from cirq_roster.problem.roster import Bits, format_roster, roster_cost, violations
 
-MAX_ENUMERATED = 2**25
+FEW_ROSTERS, MAX_ENUMERATED = 2**18, 2**25
+"""A list is quicker than the graph for a few rosters, and stands in where that is too large."""
 MAX_CHECKED = 2**30
 """The cells and terms that an enumeration may look at, where each roster must be checked."""
 OPTIMUM_SECONDS = 20.0
@@ -115,13 +116,12 @@ class Reference:
 
     @cached_property
     def _census(self) -> _Census | None:
-        if has_bounds(self.problem):
-            return _by_graph(self.problem) or _by_enumeration(self.problem)
-        return _by_enumeration(self.problem) or _by_graph(self.problem)
+        problem = self.problem
+        few = None if has_bounds(problem) else _by_enumeration(problem, FEW_ROSTERS)
+        return few or _by_graph(problem) or _by_enumeration(problem, MAX_ENUMERATED)
 
 
-def _by_enumeration(problem: Problem) -> _Census | None:
-    most = MAX_ENUMERATED
+def _by_enumeration(problem: Problem, most: int) -> _Census | None:
     if checks := has_bounds(problem):
         most = min(most, MAX_CHECKED // (problem.num_cells + len(problem.bound_table.cells)))
     if prod(fewest_choices(core_of(problem))) > most:

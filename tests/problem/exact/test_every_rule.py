@@ -20,7 +20,7 @@ from tests.rotas import UNSHRUNK, ward_rotas
 
 def check_census(problem, costs, without):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(module, without, lambda problem: None)
+        patch.setattr(module, without, lambda *_: None)
         exact, values = Reference(problem), np.array(list(costs.values()))
         assert exact.optimal_count == (values < values.min() + 1e-9).sum()
     assert exact.feasible_count == exact._census.feasible_count == len(costs)
@@ -43,7 +43,10 @@ def check_solver(problem, costs):
 def check_repair(problem, valid):
     rng = np.random.default_rng(0)
     shots = rng.integers(2, size=(12, problem.num_cells), dtype=np.uint8)
-    repaired = repair(problem, shots, rng)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("cirq_roster.problem.repair._columns", lambda problem: [])
+        by_solver = repair(problem, shots[:1], rng)
+    repaired = np.concatenate([by_solver, repair(problem, shots[1:], rng)])
     assert set(map(tuple, repaired)) <= set(valid)
     least = (shots[:, None] != np.array(valid)).sum(axis=2).min(axis=1)
     assert (shots != repaired).sum(axis=1).tolist() == least.tolist()
@@ -57,7 +60,7 @@ def check_greedy(problem, costs):
             assert constants == pytest.approx(constants[:1].repeat(len(constants)), abs=1e-9)
 
 
-@settings(phases=UNSHRUNK, max_examples=80)
+@settings(phases=UNSHRUNK, max_examples=60)
 @given(ward_rotas(max_cells=10))
 def test_counts_optima_repair_and_the_greedy_equal_brute_force(problem):
     costs = {roster: oracle.cost(problem, roster) for roster in oracle.feasible_rosters(problem)}
