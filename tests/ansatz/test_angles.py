@@ -55,3 +55,15 @@ def test_angles_of_other_pairs_are_refused(pairs, message):
 def test_bad_angles(values, message):
     with pytest.raises(RosterError, match=message):
         Angles.from_dict(values)
+
+
+def test_deltas_follow_the_betas_in_every_form():
+    angles = Angles([1, 2], [3, 4], deltas=[5, 6]).for_pairs(PAIRS)
+    assert list(angles.to_dict().items())[-2:] == [("delta_1", 5), ("delta_2", 6)]
+    assert Angles.from_dict(angles.to_dict()).to_dict() == angles.to_dict()
+    assert angles.with_vector(-angles.to_vector()).deltas == (-5, -6)
+    assert angles.without_costs() == Angles([0, 0], [3, 4], PAIRS, [5, 6])
+    with pytest.raises(RosterError, match="2 gammas and 1 deltas"):
+        Angles([1, 2], [3, 4], deltas=[5])
+    with pytest.raises(RosterError, match="delta_1 is missing"):
+        Angles.from_dict({"gamma_1": 1, "gamma_2": 1, "beta_1": 1, "beta_2": 1, "delta_2": 1})

@@ -192,3 +192,14 @@ def test_a_window_is_anchored_on_the_roster_that_it_holds():
     assert cr.GuardedXY(BENCHMARK, start="anchored").holding(held).anchor == held
     assert cr.GuardedXY(BENCHMARK, start="localized").holding(held).initial.roster == held
     assert cr.GuardedXY(BENCHMARK).holding(held).initial.roster is None
+
+
+def test_one_symbolic_circuit_is_swept_over_the_deltas():
+    ansatz = cr.GuardedXY(rota(3, [1, 1]), start="anchored")
+    sets = [cr.Angles([0, 1], [-0.6, -0.6], deltas=[0, delta]) for delta in (0, 3)]
+    runs = cr.sample(cr.compile_circuit(ansatz, 2).circuit, sets, shots=4000, seed=0)
+    means = [bits.mean(axis=0) for bits in runs]
+    assert abs(means[0] - means[1]).max() > 0.2
+    for angles, mean in zip(sets, means, strict=True):
+        state = twins.slow_state(ansatz, angles.gammas, angles.betas, angles.deltas)
+        assert mean == pytest.approx(abs(state) ** 2 @ twins.basis(ansatz), abs=0.03)
