@@ -10,8 +10,8 @@ from cirq_roster.formats.days import calendar_dates
 from cirq_roster.formats.marks import DUTY, LEAVE, shift_letters
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.roster import Bits, as_grid
+from cirq_roster.problem.rules.calendar import WEEKDAYS
 
-WEEKDAYS = "Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"
 _SATURDAY = 5
 
 
@@ -133,6 +133,8 @@ def _headings(problem: Problem) -> list[Heading]:
     if days and all((day.year or 0) > 1900 for day in days) and len(set(days)) == len(days):
         return [_dated(datetime.date(year or 0, month, day)) for year, month, day in days]
     weekdays = dates.weekdays_within(problem.days) or [0] * problem.num_days
+    if problem.first_weekday:
+        weekdays = [(WEEKDAYS.index(problem.first_weekday) + n) % 7 for n in problem.day_numbers]
     return [Heading(x, day >= _SATURDAY) for x, day in zip(problem.days, weekdays, strict=True)]
 
 

@@ -12,11 +12,12 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from cirq_roster.formats import dates, words
-from cirq_roster.formats.calendar import WEEKDAYS, dates_of
+from cirq_roster.formats.calendar import dates_of
 from cirq_roster.formats.marks import shifts_in
 from cirq_roster.formats.matching import match_columns, match_days, match_worker
 from cirq_roster.formats.sheet import Label, Sheet, Unreadable
 from cirq_roster.problem.model import Problem
+from cirq_roster.problem.rules.calendar import WEEKDAYS
 
 _NAME_PART = re.compile(r"[^\s,;/+&]+")
 _JOINERS = words.vocabulary("and, und, et, y, e, en")

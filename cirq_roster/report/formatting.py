@@ -29,8 +29,9 @@ def metric_text(metrics: Summary, key: str, sign: str = "+/-") -> str:
         return number_text(value)
     if error >= max(abs(value), 1e4):
         return f"{value:.2g} {sign} {error:.1e}" if value else "too rare to see"
-    if error >= 1e6:
-        places = math.floor(math.log10(abs(value))) - math.floor(math.log10(error)) + 1
+    if error >= 1e6 or max(abs(value), error) < 1e-5:
+        size = max(abs(value), error)
+        places = min(math.floor(math.log10(size)) - math.floor(math.log10(error)) + 1, 12)
         return f"{value:.{places}e} {sign} {error:.1e}"
     digits = min(1 - math.floor(math.log10(float(f"{error:.1e}"))), 12)
     form = f".{digits}f" if digits > 0 else ",.0f"

@@ -70,3 +70,9 @@ def test_a_month_prints_on_one_page_and_a_quarter_in_whole_weeks():
         calendar = workbook(dated(days), np.ones((2, days)))["Calendar"]
         assert [each.id for each in calendar.col_breaks.brk] == breaks
         assert calendar.print_title_cols == "$A:$B"
+
+
+def test_weekends_are_shaded_where_only_the_first_weekday_tells_them():
+    problem = Problem([0] * 4, np.zeros((1, 4)), first_weekday="Fri")
+    cells = workbook(problem, [[0] * 4])["Calendar"]["C3:F3"][0]
+    assert [cell.fill.patternType for cell in cells] == [None, "solid", "solid", None]
