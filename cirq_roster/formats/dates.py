@@ -148,6 +148,8 @@ def minutes(text: str) -> int | None:
 
 def split_time(text: str, *, bare: bool = False) -> tuple[str, Span | None]:
     """What stands before the time or times that end a text. With `bare`, `22-6` is such a span."""
+    if serial := re.fullmatch(r"([0-9]{5})[.,]([0-9]+)", text):
+        return serial[1], (round(float(f".{serial[2]}") * DAY), None)
     found = _CLOCK.search(_ZONE.sub("", text)) if len(text) <= _LONGEST else None
     if not found or not (re.search("[:hmHM]", found[0]) or (bare and found[4])):
         return text, None

@@ -20,7 +20,10 @@ _LIKE_A_DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?[./]\d\d?[./]\d{4}")
 _DOTTED = re.compile(r"\d\. ?\d")
 _MONTH_LENGTHS = (28, 29, 30, 31)
 _NOT_DAYS = words.SUMMARY | words.ABOUT_WORKER | {"min", "max"}
-_BETWEEN = re.compile(r" ?[;|&] ?| ?,(?! ?\d{4}(?![-/.\d])) ?| (?:and|und|et|y|e|en|\+) ")
+_BETWEEN = re.compile(
+    r" ?[;|&] ?|(?<=[^\W\d])/(?=[^\W\d])| ?,(?! ?\d{4}(?![-/.\d])) ?| (?:and|und|et|y|e|en|\+) "
+)
+_WEEKEND = re.compile(r"\b(week-?ends?|wochenenden?)\b(?! ?\w)", re.IGNORECASE)
 _FROM_R = re.compile(r"X[0-9][0-9.]*")
 
 
@@ -49,9 +52,12 @@ def is_date(text: str) -> bool:
 def listed_days(text: str) -> list[str]:
     """The items of a cell like `Mon, Wed` or `Mon, June 7, 2027; Wed, June 9, 2027`."""
     items: list[str] = []
+    text = _WEEKEND.sub("Sat, Sun", text)
     # The lines of a cell arrive with spaces between them.
-    in_lines = not (is_day(text) or _BETWEEN.search(text)) and all(map(is_date, text.split()))
-    for item in text.split() if in_lines else filter(None, _BETWEEN.split(text)):
+    parts = text.split()
+    in_lines = all(map(is_date, parts)) or None not in dates.weekdays(parts)
+    in_lines = in_lines and not (is_day(text) or _BETWEEN.search(text))
+    for item in parts if in_lines else filter(None, _BETWEEN.split(text)):
         days = [*items[-1:], item]
         if items and items[-1].isalpha() and dates.readings(item) and calendar_share(days) == 1:
             item = f"{items.pop()}, {item}"

@@ -52,7 +52,13 @@ def test_leave_that_would_be_lost_or_stretched_is_refused(away, content, says):
     [
         *("2027-06-10, 2027-06-12, 2027-06-13", "10.06.2027 | 12.-13.6.2027"),
         *("10 June and 12-13 June", "June 10, 2027, Sat, June 12, 2027 & June 13, 2027"),
-        *("Thursdays, Sat-Sun", "jeudi, samedi et dimanche", "every Thursday, 12 Jun to 13 Jun"),
+        *(
+            "Thursdays, Sat-Sun",
+            "jeudi, samedi et dimanche",
+            "Thu/Sat/Sun",
+            "Thu, weekends",
+            "every Thursday, 12 Jun to 13 Jun",
+        ),
     ],
 )
 def test_dates_and_weekdays_listed_in_one_cell(away, cell):

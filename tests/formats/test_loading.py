@@ -107,3 +107,9 @@ def test_files_that_cannot_be_opened(refusal, tmp_path):
     for path in (tmp_path / "absent.toml", tmp_path):
         with pytest.raises(RosterError, match="cannot read it"):
             load_problem(path)
+
+
+def test_a_benchmark_s_file_takes_only_its_own_options(refusal):
+    assert "--case does not apply to a .csv file" in refusal(text(), case="1.gen")
+    message = refusal("SECTION_HORIZON\n7\n", "one.txt", marks="a=1")
+    assert message == "--marks does not apply to an instance of Curtois and Qu"

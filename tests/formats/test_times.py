@@ -71,6 +71,7 @@ def test_a_night_must_not_run_into_leave(away, head):
         "Name,When|Ana,2027-07-01 08:00 - 2027-07-01 12:00",
         "Name,Date,From,To|Ana,01.07.2027,08:00,12:00",
         "Name,Start date,Start time,End date,End time|Ana,1 Jul,8:00,1 Jul,12:00",
+        "Name,Start,End|Ana,46569.3333333333,46569.5",
         "Name,Datum,Uhrzeit|Ana,Donnerstag,08:00-12:00",
     ],
 )

@@ -50,7 +50,7 @@ def leave_rows(sheet: Sheet, problem: Problem) -> list[Leave]:
         ends = [_once(dates.split_time(x)[0]) for x in range_ends((listed_days(text) or [""])[0])]
         named = any(matches(end, problem.days) for end in (text, ends[0]))
         named = named or calendar_share(ends[:1]) == 1 or calendar_share([text]) == 1
-        return named or bool(dates.from_serial(text))
+        return named or bool(dates.from_serial(ends[0]))
 
     def starts_body(row: int) -> bool:
         texts = [sheet.text(row, column) for column in sheet.filled(row)[:_MOST_COLUMNS]]
@@ -100,6 +100,8 @@ def leave_rows(sheet: Sheet, problem: Problem) -> list[Leave]:
         if refused := [column for column in unread if sheet.word(row, column) in _REFUSED]:
             label = sheet.label(row, refused[0])
             _log.warning("%s: left out row %d, which says %s", sheet.source, row + 1, label)
+        elif first == last and sheet.text(row, names[0]) and not sheet.value(row, first):
+            _log.warning("%s: %s is blank; read as no leave", sheet.source, sheet.place(row, first))
         elif any(sheet.value(row, column) for column in (*names, first, last)):
             has_shift = shift is not None and sheet.text(row, shift)
             part = sheet.label(row, shift) if shift is not None and has_shift else None
@@ -151,7 +153,9 @@ def _is_header(sheet: Sheet, row: int) -> bool:
     titles = [sheet.word(row, column) for column in sheet.filled(row)[:_MOST_COLUMNS]]
     if any(dates.readings(sheet.text(row, column)) for column in sheet.filled(row)[:_MOST_COLUMNS]):
         return False
-    has_days = any(set(title.split()) & (words.FIRST | words.DAY) for title in titles)
+    has_days = any(
+        set(title.split()) & (words.FIRST | words.DAY | words.NEGATIVE) for title in titles
+    )
     return has_days and any(title in words.WORKER | words.NAME_PART for title in titles)
 
 

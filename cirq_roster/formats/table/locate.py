@@ -296,7 +296,6 @@ def _workers_are_down(frame: Frame) -> bool:
         corner in words.DAY,
     )
     second_counts = counts_days(in_row(rows[0]), least=7)
-    second_heads = second_counts or not words.CORNER.isdisjoint(map(words.plain, down[:_NEARBY]))
     # Whether each clue speaks for days across, and for days down. The surest come first.
     clues = (
         (_share(across) >= 0.5, _share(down) >= 0.5),
@@ -307,7 +306,7 @@ def _workers_are_down(frame: Frame) -> bool:
         by_corner,
         (any(map(is_date, across)), any(map(is_date, down))),
         (_holds_days(across), _holds_days(down)),
-        (second_heads, counts_days(in_column(columns[0]), least=7)),
+        (second_counts, counts_days(in_column(columns[0]), least=7)),
         (counts_days(across, least=7), counts_days(down, least=7)),
     )
     if (clue := next((clue for clue in clues if clue[0] != clue[1]), None)) is None:

@@ -233,7 +233,7 @@ def read_keys(layout: Layout, workers: list[Line], needs: dict[Line, Need]) -> S
 
 
 def _limit(layout: Layout, line: Line, reader: CellReader) -> dict[str, int]:
-    cells = line.entries[0].bounds
+    cells = line.first.bounds
     own = {
         bound: reader.count(cell, "a number of duties", "its heading to --ignore")
         for bound, cell in cells.items()
@@ -288,12 +288,14 @@ def _range(
         raise RosterError(f"{day} has no coverage; add it, or give --coverage")
     if len({lines[line] == "max" for line in stated}) < len(stated):
         raise RosterError(
-            f"{stated[0].name} and {stated[-1].name} both give coverage; delete one, add its name "
-            "to --ignore, or give the workers the grades that they name in a column Grade"
+            f"{stated[0].name} and {stated[-1].name} both give coverage; add one to --ignore, or "
+            "give the workers the grades that they name in a column Grade"
         )
     low, high = 0, inf
     for line in sorted(stated, key=lambda line: lines[line] == "max"):
         cell, bound = line.cells[column], lines[line]
+        if bound and cell.value == "":
+            continue
         if not (span := count_range(as_text(cell.value))):
             count = reader.count(cell, "coverage", "--coverage")
             span = count, inf if bound == "min" else count

@@ -8,7 +8,7 @@ from itertools import groupby, pairwise
 
 from cirq_roster.errors import RosterError
 from cirq_roster.formats import dates, words
-from cirq_roster.formats.days import is_day
+from cirq_roster.formats.days import is_date, is_day
 from cirq_roster.formats.options import fold
 from cirq_roster.formats.sheet import Label, not_part
 from cirq_roster.formats.table.model import Table
@@ -56,7 +56,7 @@ def day_and_shift(text: str) -> tuple[str, str] | None:
     after = [(day, shift) for day, shift in cuts if shift and is_day(day)]
     before = [(day, shift) for shift, day in cuts[::-1] if shift and is_day(day)]
     known = [x for x in after + before if is_shift(x[1]) or (x[1][1:] and shift_number(x[1]))]
-    known += [x for x in after if _HOURS.fullmatch(x[1])]
+    known += [x for x in after if hours_of(x[1])]
     others = (
         [] if is_day(text) else sorted(after[::-1] + before[::-1], key=lambda x: x[1].isdigit())
     )
@@ -73,7 +73,7 @@ def split_days(texts: list[str]) -> list[tuple[str, str]] | None:
     together = len(list(groupby(days))) == len(set(days))
     weeks = any(len(x) < 3 or words.WEEK.intersection(words.plain(x).split()) for x in shifts)
     recur = len(set(shifts)) < len(shifts) and not weeks
-    suits = together or recur or all(map(is_shift, shifts))
+    suits = recur or all(map(is_shift, shifts)) or (together and not all(map(is_date, texts)))
     return pairs if len(set(days)) < len(days) and suits else None
 
 
@@ -101,7 +101,7 @@ def order_shifts(table: Table, shifts: list[Label], runs: Iterable[Sequence[Labe
     if written is None:
         raise RosterError(
             f"shifts such as {shifts[0]} and {shifts[-1]} come in different orders; "
-            "write each day's shifts in order of time, or name them by their times"
+            "write each day's in order of time"
         )
     if written != usual and (usual or not table.is_grid):
         names = ", ".join(f"{x.text!r:.30}" for x in written[:12])

@@ -13,8 +13,6 @@ from cirq_roster.formats.table.read import Source, read_keys
 from cirq_roster.problem.model import check_size
 from cirq_roster.problem.names import nearest
 
-_MOST_WARNINGS = 8
-
 
 def read_table(sheet: Sheet, options: TableOptions) -> Source:
     """`coverage` is left out of the keys if an option replaces it or the table has none."""
@@ -39,13 +37,11 @@ def _read(table: Table) -> Source:
     workers = [line for line in layout.lines if line not in needs]
     check_size(len(workers), len(layout.columns))
     for line in layout.lines:
-        for index in {entry.line for entry in line.entries} - {-1}:
+        for index in line.indices - {-1}:
             table.line_is("coverage" if line in needs else "workers", index, line.name.text)
-    for count, ((is_row, index), title) in enumerate(table.account.unread.items()):
+    for (is_row, index), title in table.account.unread.items():
         table.account.add("not read", index, title.text, is_row=is_row)
-        if count < _MOST_WARNINGS:
-            shown = title if title.text else f"of {title.place}"
-            table.warn(f"did not read the {'row' if is_row else 'column'} {shown}")
+        table.warn(f"did not read the {'row' if is_row else 'column'} {title}")
     check_workers(layout, workers, list(needs))
     if not needs and table.options.given.coverage is None:
         refuse_missing_coverage(layout)

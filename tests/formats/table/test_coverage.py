@@ -30,6 +30,7 @@ def allowed(problem, *groups):
         ("Min. staff,1,2", (1, 2, 3), (2, 3)),
         ("Mindestbesetzung,2,3", (2, 3), (3,)),
         ("Effectif minimum,1,1|Effectif maximum,2,1", (1, 2), (1,)),
+        ("At least,1,|At most,,1", (1, 2, 3), (0, 1)),
         ("Max staff,3,2|Needed,2,2", (2, 3), (2,)),
     ],
 )
@@ -49,6 +50,7 @@ def test_a_list_gives_its_range_in_two_columns(load):
     [
         ("Grade", "RN", "HCA", "RNs needed,,1,2|HCAs needed,,1,0"),
         ("Qualifikation", "Fachkraft", "Hilfe", "Bedarf,Fachkraft,1,2|Bedarf,Hilfe,1,0"),
+        ("Skill", "ICU", "Ward", "ICU,,1,2|Ward,,1,0"),
         ("Band", "6", "5", "Band 6 required,,1,2|Band 5 required,,1,0"),
         ("Catégorie", "IDE", "AS", "Besoin IDE,,1,2|Besoin AS,,1,0"),
     ],
@@ -112,3 +114,8 @@ def test_a_cut_keeps_ranges_and_grades(load):
         (["Bo"], 1, None),
         (["Cem", "Dov"], 0, 1),
     ]
+
+
+def test_a_row_that_the_option_replaces_is_named(load, caplog):
+    assert load(text(rows_of(f"{STAFF}|Porters needed,1,1")), coverage=2).coverage == (2, 2)
+    assert "'Porters needed' (cell A5)" in caplog.text and "--coverage replaces" in caplog.text

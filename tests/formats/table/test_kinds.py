@@ -41,13 +41,15 @@ def test_a_form_with_a_question_for_each_day(load, head, sent, question, days):
     [
         ("5/9/2027 11:00:07", "5/10/2027 9:00:01", "5/10/2027 10:00:01"),
         ("31/05/2027 23:00:07", "01/06/2027 08:00:01", "01/06/2027 08:00:02"),
+        ("46516.99", "46517.25", "46517.5"),
+        ("9 May 2027", "10 May 2027", "1 June 2027"),
         ("2027-05-09 11:15:01 AM", "2027-05-09 12:15:01 PM", "2027-05-09 1:15:01 PM"),
     ],
 )
 def test_the_later_of_two_answers_counts(load, stamps, turn, caplog):
     answers = zip(stamps, rows_of("Bo,7,7|Ana,2,3|bo,4,x"), strict=True)
     rows = [[sent, f"{row[0]}@example.org", *row] for sent, row in answers]
-    problem = load(text([["Sent", "Email", "Name", "Sat", "Sun"], *turn(rows)]), coverage=1)
+    problem = load(text([["Submitted", "Email", "Name", "Sat", "Sun"], *turn(rows)]), coverage=1)
     assert dict(zip(problem.workers, problem.costs, strict=True)) == {"Ana": (2, 3), "bo": (4, 0)}
     assert "'bo'" in caplog.text and "answered again" in caplog.text
 
@@ -113,6 +115,8 @@ def test_two_columns_of_ticks_need_a_choice(load, refusal):
         ("KW 24,Mo,Di,Do", ",,,|KW 25,Mo,Di,Mi"),
         ("Semaine 1,,,|Nom,lun,mar,jeu", "Semaine 2,,,|Nom,lun,mar,mer"),
         (",Mon,Tue,Thu|Name,14,15,17", ",,,|,Mon,Tue,Wed|Name,21,22,23"),
+        ("w/c 14 June,46552,46553,46555", "w/c 21 June,46559,46560,46561"),
+        ("Block A,Mon,Tue,Thu", ",,,|Second half,,,|Block B,Mon,Tue,Wed"),
         ("Name,14,15,17", "Name,21,22,23"),
         (",14 Jun,15 Jun,17 Jun", ",21 Jun,22 Jun,23 Jun"),
     ],
@@ -155,6 +159,7 @@ def test_a_header_may_come_again_with_days_down(load):
         ("matin: sam,matin: dim,nuit: sam,nuit: dim", ("matin", "nuit")),
         ("Lead Sat 12,Lead Sun 13,Backup Sat 12,Backup Sun 13", ("Lead", "Backup")),
         ("08:00 Sat,08:00 Sun,20:00 Sat,20:00 Sun", ("08:00", "20:00")),
+        ("Sat 0600-1400,Sun 0600-1400,Sat 2200-0600,Sun 2200-0600", ("0600-1400", "2200-0600")),
         ("Sat 6-14,Sun 6-14,Sat 14-22,Sun 14-22", ("6-14", "14-22")),
         ("12 Jun 0-6,13 Jun 0-6,12 Jun 6-12,13 Jun 6-12", ("0-6", "6-12")),
     ],
@@ -169,3 +174,8 @@ def test_a_shift_before_its_day_or_as_hours(load, headings, shifts):
 def test_a_column_of_shifts_is_no_day(load, title):
     table = f"Name,{title},Mo,Di|Ana,Tag,2,3|Ana,Nacht,4,5|Bo,Tag,6,7|Bo,Nacht,8,9"
     assert load(text(rows_of(table)), coverage=1).costs == ((2, 4, 3, 5), (6, 8, 7, 9))
+
+
+def test_dates_after_one_weekday_are_no_hours(load):
+    problem = load("Name,Mon 6-14,Mon 6-21\nAna,2,3\n", coverage=1)
+    assert (problem.day_numbers, problem.shifts) == ((0, 7), ())

@@ -20,6 +20,7 @@ from cirq_roster.problem.names import name_key
 
 Column = tuple[str, str]
 """The keys of a day and of a shift, which is empty where there are none."""
+_BOUNDS = ("maximum", "at least", "at most")
 SPARE = 50
 """Room for headings, coverage and totals, where a table is refused before they are told apart."""
 
@@ -29,9 +30,10 @@ class Line:
     """All that stands under one name: a worker, coverage, or something that is neither."""
 
     name: Label
+    first: Entry
     is_open: bool
     """Whether the user has not said that it is a worker."""
-    entries: list[Entry] = field(default_factory=list)
+    indices: set[int] = field(default_factory=set)
     cells: dict[Column, Cell] = field(default_factory=dict)
     texts: list[str] = field(default_factory=list)
     """For each column of the table."""
@@ -51,10 +53,6 @@ class Line:
         return whole_numbers(self.texts)
 
     @property
-    def is_apart(self) -> bool:
-        return self.entries[0].apart
-
-    @property
     def is_steady(self) -> bool:
         """Coverage is seldom 0, and differs little from day to day."""
         low, high = min(self.whole, default=0), max(self.whole, default=0)
@@ -70,8 +68,6 @@ class Line:
         # A subheading in a merged cell shows on every day.
         if set(self.texts) == {self.name.text} and not is_cost(self.name.text):
             return True
-        if word == "holiday" and max(self.numbers, default=0) > 1:
-            return False
         about = word in words.ABOUT_DAY or (word in words.WEEK | words.DATE and len(word) > 3)
         counts = bool(self.numbers) and (words.may_count_people(word) or words.means_coverage(word))
         return about or counts or words.means_figures(word)
@@ -100,7 +96,7 @@ class Layout(Table):
     def is_like_a_person(self, line: Line) -> bool:
         """Whether a line's name, like all the others, is a first and a last name."""
         parts = [other.name.text.split() for other in self.lines]
-        return not line.is_apart and all(x[1:] and all(w[0].isupper() for w in x) for x in parts)
+        return not line.first.apart and all(x[1:] and all(w[0].isupper() for w in x) for x in parts)
 
 
 def gather(table: Table, entries: list[Entry]) -> Layout:
@@ -116,9 +112,14 @@ def gather(table: Table, entries: list[Entry]) -> Layout:
     spelling = _key if len({(_key(name), key) for name, key in cells}) == len(cells) else fold
     lines: dict[object, Line] = {}
     for entry in entries:
-        line = Line(entry.name, not table.options.is_worker(entry.name.text))
+        line = Line(entry.name, entry, not table.options.is_worker(entry.name.text))
         grade = tuple(entry.tags.values()) if words.means_coverage(line.word) else ()
-        _add(table, lines.setdefault((spelling(line.name.text), grade), line), entry, keys)
+        _add(
+            table,
+            lines.setdefault((spelling(line.name.text) or entry.line, grade), line),
+            entry,
+            keys,
+        )
     check_size(max(len(lines) - SPARE, 1), len({day for day, _ in columns}) * (len(shifts) or 1))
     stems = Counter(_stem(line.word) for line in lines.values())
     runs: dict[tuple[Line, str], list[Label]] = {}
@@ -150,7 +151,7 @@ def _with_shifts(written: list[Slot]) -> dict[Slot, Slot]:
 
 
 def _add(table: Table, line: Line, entry: Entry, keys: dict[Slot, Column]) -> None:
-    line.entries.append(entry)
+    line.indices.add(entry.line)
     for slot, cell in zip(entry.slots, entry.cells, strict=True):
         if (earlier := line.cells.setdefault(keys[slot], cell)) is cell:
             continue
@@ -193,21 +194,22 @@ def find_needs(layout: Layout) -> dict[Line, Need]:
     """The lines that state coverage, by their names or else by their cells."""
     graded = _graded(layout)
     lines = [line for line in layout.lines if line.is_open and line not in graded]
-    named = [line for line in lines if words.means_coverage(line.word) or line.word == "maximum"]
+    named = [line for line in lines if words.means_coverage(line.word) or line.word in _BOUNDS]
     most = [line for line in named if words.bound_in(line.word) == "max"]
     found = [line for line in named if line not in most]
-    if layout.options.given.coverage is not None:
+    if replaced := layout.options.given.coverage is not None:
         found = found or [x for x in layout.ends if not x.word and repeats_option(layout, x)]
     else:
         vague = [x for x in lines if words.may_count_people(x.word) and x.could_count(lines[1:])]
         unlike = [x for x in layout.ends if not graded and passes_for_coverage(layout, x)]
         found = found or vague or unlike[:1]
-        if len(found) == 1 and (line := found[0]).word not in words.COVERAGE:
-            undo = f". If it is a worker, give {layout.options.keeping([line.name])}" * bool(
-                line.word
-            )
-            which = "least" if most or words.bound_in(line.word) else "exact"
-            layout.warn(f"read {line.name} as the {which} number of workers on duty{undo}")
+    for line in (line for line in found if line.word not in words.COVERAGE):
+        which = "least" if most or words.bound_in(line.word) else "exact"
+        layout.warn(
+            f"read {line.name} as the {which} number of workers on duty"
+            + ", which --coverage replaces" * replaced
+            + f". If it is a worker, give {layout.options.keeping([line.name])}" * bool(line.word)
+        )
     return {line: Need(words.bound_in(line.word)) for line in found and found + most} | graded
 
 
@@ -230,7 +232,7 @@ def passes_for_coverage(layout: Layout, line: Line) -> bool:
     is_other = line.heads_figures or layout.is_like_a_person(line) or layout.is_poll
     if is_other or line not in layout.ends:
         return False
-    if line.is_apart or not line.word or not any(other.numbers for other in others):
+    if line.first.apart or not line.word or not any(other.numbers for other in others):
         return True
     rests = len(line.whole) > 2 and 2 * sum(line.whole) <= (len(line.whole) + 1) * len(others)
     rivals = any(x.is_steady and len(set(x.whole)) <= len(set(line.whole)) for x in others)
@@ -252,20 +254,24 @@ def _graded(layout: Layout) -> dict[Line, Need]:
     grades: dict[tuple[int, frozenset[str]], list[Line]] = {}
     workers = [line for line in layout.lines if not words.means_coverage(line.word)]
     for line in workers:
-        for at, text in line.entries[0].tags.items():
+        for at, text in line.first.tags.items():
             for grade in set(map(stems, re.split("[,;/+&]", text))) - {frozenset()}:
                 grades.setdefault((at, grade), []).append(line)
-    found = {}
+    found, unread, is_row = {}, dict(layout.account.unread), not layout.account.lines_are_rows
     for line in filter(lambda line: line.is_open, layout.lines):
-        own = line.entries[0].tags.values() if line not in workers else ()
+        own = line.first.tags.values() if line not in workers else ()
         said = stems(" ".join([line.word, *own]))
         for at, grade in sorted((x for x in grades if x[1] <= said), key=lambda x: len(x[1])):
             rest = " ".join(word for word in line.word.split() if not stems(word) <= grade)
-            members = tuple(x for x in grades[at, grade] if x is not line)
-            if (words.means_coverage(rest) or words.bound_of(rest)) and len(members) < len(workers):
+            members, title = (
+                tuple(x for x in grades[at, grade] if x is not line),
+                unread[is_row, at],
+            )
+            bare = not rest and title.word in words.GRADE and not line.first.tags.get(at)
+            if (bare or words.means_coverage(rest) or words.bound_of(rest)) and len(members) < len(
+                workers
+            ):
                 found[line] = Need(words.bound_in(rest), members)
-                if title := layout.account.unread.pop(
-                    (not layout.account.lines_are_rows, at), None
-                ):
-                    layout.field_is("grades", at, title.text)
+                layout.account.unread.pop((is_row, at), None)
+                layout.field_is("grades", at, title.text)
     return found

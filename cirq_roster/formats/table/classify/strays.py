@@ -107,7 +107,7 @@ def _odd_cells(layout: Layout, line: Line, others: list[Line]) -> Doubt | None:
         return Doubt("it holds numbers, where the others hold marks", is_strong=True)
     if has_costs and remarks and not any(map(is_cost, own)) and (gaps or remarks[1:]):
         return Doubt("it holds remarks, where the others hold costs", is_strong=True)
-    if line.is_apart and ((strange and gaps) or 0 < 2 * sum(map(bool, texts)) <= len(texts)):
+    if line.first.apart and ((strange and gaps) or 0 < 2 * sum(map(bool, texts)) <= len(texts)):
         return Doubt("it stands apart, like a key or a footnote", bool(strange and gaps))
     return None
 
@@ -139,14 +139,14 @@ def _like_coverage(
     layout: Layout, line: Line, others: list[Line], *, is_stated: bool
 ) -> Doubt | None:
     """The evidence is the chance of such costs, were they drawn from the others' cells."""
-    numbers, repeats = line.whole, repeats_option(layout, line)
+    repeats = repeats_option(layout, line)
     if len(others) < 2 or not line.could_count(others):
         return None
-    if line.is_steady and (line.is_apart or not any(map(str.isalnum, line.word))):
-        return Doubt("it stands apart, and looks like coverage", not is_stated)
     reason = "it holds the numbers of --coverage" if repeats else "it looks like coverage"
-    chance = _chance(line, others, repeats) if numbers[1:] and (line.is_steady or repeats) else 1
-    is_strong = chance < _UNLIKELY * (10 if repeats and len(set(numbers)) > 1 else 1)
+    chance = _chance(line, others, repeats) if line.whole[1:] and (line.is_steady or repeats) else 1
+    if line.is_steady and line.first.apart:
+        chance = _DOUBTFUL / 2 * is_stated
+    is_strong = chance < _UNLIKELY
     passes = not is_stated and passes_for_coverage(layout, line)
     if passes or chance < (1 if repeats else _DOUBTFUL):
         return Doubt(reason, is_strong and not layout.is_like_a_person(line))
@@ -171,7 +171,7 @@ def _chance(line: Line, others: list[Line], repeats: bool) -> float:
         return max(counts[value] / cells, _LEAST_SHARE)
 
     if repeats and low < high:
-        return prod(map(share, numbers))
+        return prod(map(share, numbers)) * _LEAST_SHARE
     # Any of a few ranges would have looked steady.
     near = min(sum(map(share, range(low, high + 1))), 1)
     return 1 if evens else near ** (len(numbers) - (low == high)) * (1 if repeats else 4)
@@ -219,7 +219,7 @@ def _check_blank_workers(layout: Layout, workers: list[Line]) -> None:
     empty = [x for x in workers if all(cell.value in ("", None) for cell in x.cells.values())]
     zeros_left_blank = empty == workers or any("" in x.texts for x in set(workers) - set(empty))
     doubted = [line for line in empty if line.is_open]
-    labels = [line.name for line in doubted if line.is_apart or not zeros_left_blank]
+    labels = [line.name for line in doubted if line.first.apart or not zeros_left_blank]
     if labels and blank is None:
         raise RosterError(
             f"{labels[0]} has no costs. If it is a worker, say what a blank means: "

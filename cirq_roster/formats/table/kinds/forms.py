@@ -4,13 +4,14 @@ import re
 from itertools import islice
 
 from cirq_roster.formats import dates, words
-from cirq_roster.formats.days import is_day, listed_days
+from cirq_roster.formats.days import day_name, is_date, is_day, listed_days
 from cirq_roster.formats.options import fold
 from cirq_roster.formats.sheet import HEADER_ROWS, Label
 from cirq_roster.formats.table.locate import Records
 from cirq_roster.formats.table.model import Cell, Entry, Slot, Table
 from cirq_roster.formats.table.options import LAYOUTS, UNAVAILABLE
 from cirq_roster.formats.table.shifts import day_and_shift
+from cirq_roster.problem.names import name_key
 
 _QUESTION = re.compile(r"(.*)\[(.+)\]|(.*)(?:\?|: | - | \()[ .]*(.+?)\)?")
 _SECONDS = re.compile(r":\d\d:(?!00)\d\d")
@@ -24,7 +25,7 @@ def form_entries(source: Table) -> list[Entry] | None:
     stamps = [c for c in table.titles if c not in plain and _holds_stamps(table, c)]
     asked = _days_asked(table)
     days = (plain | asked) if stamps or len(asked) > 1 else {}
-    ticks = [] if plain or days else [c for c in table.titles if _holds_ticks(table.below(c))]
+    ticks = [] if plain or days else [c for c in table.titles if _holds_ticks(table, c)]
     rest = [c for c in table.titles if c not in (*stamps, *days, *ticks) and table.below(c)]
     if not (rest and (days or ticks)) or table.options.layout == LAYOUTS[1]:
         return None
@@ -56,14 +57,14 @@ def _is_slot(text: str) -> bool:
 
 def _holds_stamps(table: Records, column: int) -> bool:
     texts = table.below(column)
-    timed = [time and dates.readings(day) for day, time in map(dates.split_time, texts)]
     is_sure = table.titles[column] in words.STAMP or any(map(_SECONDS.search, texts))
-    return is_sure and 2 * sum(map(bool, timed)) > len(texts)
+    return is_sure and 2 * sum(is_date(dates.split_time(x)[0]) for x in texts) > len(texts)
 
 
-def _holds_ticks(texts: list[str]) -> bool:
-    lists = [days for days in map(listed_days, texts) if all(map(_is_slot, days))]
-    return 2 * len(lists) > len(texts) and any(days[1:] for days in lists)
+def _holds_ticks(table: Records, column: int) -> bool:
+    lists = [days for days in map(listed_days, table.below(column)) if all(map(_is_slot, days))]
+    several = any(days[1:] for days in lists) or "days" in table.titles[column].split()[1:]
+    return several and 2 * len(lists) > len(table.below(column))
 
 
 def _days_asked(table: Records) -> dict[int, str]:
@@ -91,18 +92,18 @@ def _latest(table: Records, rows: list[int], names: list[int], stamp: int) -> li
     """Each worker's last answer. Day and month have the order that puts them in fewer months."""
     sent = {row: dates.split_time(table.text(row, stamp)) for row in rows}
     readings = [
-        {row: day for row in rows if (day := dates.readings(sent[row][0]).get(order))}
+        {row: day for row in rows if (day := dates.readings(day_name(sent[row][0])).get(order))}
         for order in dates.ORDERS
     ]
     days = min(readings, key=lambda found: (-len(found), len({x[:2] for x in found.values()})))
     kept, last = dict.fromkeys(rows), dict[str, int]()
     for row in sorted(days, key=lambda r: (days[r].year or 0, days[r][1:], sent[r][1] or ())):
         name = table.joined(row, names)
-        if name.text and (earlier := last.get(fold(name.text))) is not None:
+        if name.text and (earlier := last.get(name_key(name.text))) is not None:
             del kept[earlier]
             table.line_is("earlier answer", earlier, name.text)
             table.warn(f"{name} answered again; the answer in row {earlier + 1} is left out")
-        last[fold(name.text)] = row
+        last[name_key(name.text)] = row
     return list(kept)
 
 

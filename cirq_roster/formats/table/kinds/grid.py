@@ -3,7 +3,8 @@
 from dataclasses import replace
 
 from cirq_roster.errors import RosterError
-from cirq_roster.formats import dates, words
+from cirq_roster.formats import words
+from cirq_roster.formats.days import is_date, is_day
 from cirq_roster.formats.sheet import Label, not_part
 from cirq_roster.formats.table.classify.fields import Fields, find_fields, find_slots
 from cirq_roster.formats.table.classify.headings import Kind, cell_kinds, find_headings
@@ -43,10 +44,14 @@ def _weeks(frame: Frame) -> list[Frame]:
 
 
 def _may_head(frame: Frame, line: int) -> bool:
-    """Whether a line is named like a corner or a week, and holds no costs."""
-    name, corner, texts = frame.name_word(line), frame.name_word(frame.top), frame.sample(line)
-    first = name.partition(" ")[0]
-    titled = name in ("", corner, *words.CORNER) or first in words.WEEK or dates.is_month(first)
+    """Whether a line holds days, or is named like a corner or a week and holds no costs."""
+    name, texts = frame.name_word(line), frame.sample(line)
+    if len(set(texts)) == len(texts) > 1 and all(is_day(x) or is_date(x) for x in texts):
+        return not words.means_coverage(name)
+    titled = name in ("", frame.name_word(frame.top), *words.CORNER)
+    titled = (
+        titled or name.partition(" ")[0] in words.WEEK or not (texts or line - 1 in frame.lines)
+    )
     return titled and (counts_days(texts) or not any(map(is_cost, texts)))
 
 

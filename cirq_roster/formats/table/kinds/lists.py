@@ -2,7 +2,6 @@
 
 from itertools import islice
 
-from cirq_roster.errors import RosterError
 from cirq_roster.formats import dates, words
 from cirq_roster.formats.days import calendar_share
 from cirq_roster.formats.options import fold
@@ -102,8 +101,6 @@ def _entries(table: Records, names: list[int], day: int) -> list[Entry]:
         for column in (column for column in needs if table.text(row, column)):
             title = table.label(table.header, column)
             stated.append(Entry(title, -1, slots, [table.cell(row, column)]))
-    if not entries:
-        raise RosterError(f"there is nothing below the header in row {table.header + 1}")
     return entries + stated
 
 
