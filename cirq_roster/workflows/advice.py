@@ -55,11 +55,21 @@ def run_warnings(ansatz: Ansatz, settings: Settings, *, on_sampler: bool = False
     """What the user should know of the start, the costs, the penalties and the mitigation."""
     texts = (
         ansatz.initial.note,
+        _blind_warning(ansatz, settings.depth),
         outlier_warning(ansatz),
         penalty_warning(ansatz.weights),
         _noiseless_warning(settings, on_sampler),
     )
     return [text for text in texts if text]
+
+
+def _blind_warning(ansatz: Ansatz, depth: int) -> str | None:
+    if not ansatz.anchored or depth > 1 or ansatz.spread:
+        return None
+    return (
+        "At depth 1 the phase falls on the anchor alone, so the costs play no part in the shots; "
+        "use --depth 2 or more."
+    )
 
 
 def start_warning(ansatz: Ansatz, native: "NativeCircuit") -> str | None:

@@ -58,10 +58,12 @@ def test_more_gates_are_taken_only_where_qubits_decay():
     [
         (rota(6, [2] * 3), {}, "--start anchored needs no two-qubit gate"),
         (rota(4, [1] * 4), {"start": "localized", "spread": 4}, "--spread"),
-        (rota(6, [2] * 3), {"start": "anchored"}, None),
+        (rota(6, [2] * 3), {"start": "anchored"}, "the costs play no part"),
         (rota(4, [2, 1]), {}, None),
     ],
 )
-def test_a_start_that_takes_most_of_a_large_budget_gets_advice(problem, options, advice):
+def test_a_start_that_takes_most_of_a_large_budget_or_sees_no_cost_gets_advice(
+    problem, options, advice
+):
     compiled = Compilation.of(cr.GuardedXY(problem, graph="line", **options), Settings(depth=1))
     assert [advice in text for text in compiled.to_dict()["warnings"]] == [True] * bool(advice)
