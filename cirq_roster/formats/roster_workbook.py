@@ -67,7 +67,8 @@ def _calendar(problem: Problem, calendar: Calendar) -> Page:
     if any(calendar.short):
         days = ((text or None, _SHORT if text else off) for text in calendar.short)
         rows.append([("Shortfall", _NAME), *[(None, off)] * len(totals), *days])
-    rows += [[], *([(f"{mark or 'darker'}: {text}", _TEXT)] for _, mark, text in calendar.key)]
+    rows.append([])
+    rows.extend([(f"{mark or 'darker'}: {text}", _TEXT)] for _, mark, text in calendar.key)
     return Page("Calendar", rows, widths, top, len(lengths), across, 24)
 
 

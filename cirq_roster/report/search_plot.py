@@ -75,7 +75,9 @@ def search_drawing(run: Summary) -> Drawing:
         texts.append(Text((x, _BOTTOM + 15), f"{count:,}", "middle"))
     title = f"best cost against shots, to the last gain; the circuits took {windows['shots']:,}"
     texts.append(Text(((left + _RIGHT) / 2, HEIGHT - 11), title, "middle"))
-    lines += [Line([at(first, cost), at(last, cost)], colour) for _, cost, colour in levels]
+    # The greedy's line is the wider and lies below, so that it shows where it meets the optimum.
+    widths = {colour: 4 if colour == _GREEDY else 1 for *_, colour in levels}
+    lines += [Line([at(first, y), at(last, y)], c, widths[c]) for _, y, c in reversed(levels)]
     for name, _, colour in reversed(searches):
         gains, ends = steps[name], [count for count, _ in steps[name][1:]] + [last]
         corners = [at(x, cost) for (a, cost), b in zip(gains, ends, strict=True) for x in (a, b)]
@@ -88,7 +90,7 @@ def search_drawing(run: Summary) -> Drawing:
             2,
         )
         for name, search, colour in searches
-    ] + [(f"{name}: {cost_text(cost)}", colour, 1) for name, cost, colour in levels]
+    ] + [(f"{name}: {cost_text(cost)}", colour, widths[colour]) for name, cost, colour in levels]
     x = _RIGHT - 0.55 * FONT_SIZE * max(len(text) for text, *_ in legend)
     for place, (text, colour, width) in enumerate(legend):
         y = _TOP + 12 + 19 * place
