@@ -25,6 +25,8 @@ SECTIONS = (
     "anchored",
     "windows",
     "window_shots",
+    "peers",
+    "published",
     "startup",
 )
 LIBRARIES = ("cirq-core", "qsimcirq", "numba", "qiskit", "pytket")

@@ -5,7 +5,7 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
@@ -13,13 +13,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import cirq_roster as cr
-from benchmarks.timing import table
+from benchmarks.timing import table, timed
 from cirq_roster.problem.exact.optimum import extreme_roster
 from cirq_roster.problem.exact.reference import OPTIMUM_SECONDS
 
 MONTH = Path(__file__).parents[1] / "examples" / "month.csv"
 SEEDS = (10, 11, 12)
 WEEKENDS = [f"D{day + 1}" for day in range(28) if day % 7 > 4]
+LIMITS = [{"min": 6, "max": 7}, {"days": WEEKENDS, "min": 1, "max": 2}]
 NSPLIB = {"N25-1": (None,), "N25-4600": (1, None), "N30-1": (3, None), "N100-1": (1,)}
 """The shifts that are taken of each file; None takes them all."""
 
@@ -28,20 +29,19 @@ class Run(NamedTuple):
     summary: dict[str, Any]
     seconds: float
     megabytes: float
-    solver_seconds: float
 
 
 def section(quick: bool = False) -> str:
     cases = [("The month", [cr.load_problem(MONTH)])] if quick else _cases()
-    header = ["Rota", "Cells", "Gap", "Worst gap", "Control's gap", "Windows", "Time", "Memory"]
-    rows = [_row(name, list(map(_run, problems))) for name, problems in cases]
+    header = ["Rota", "Cells", "Gap", "Worst gap", "Control's gap", "Windows", "Shots to the best"]
+    rows = [_row(*case) for case in cases]
     return (
         "## Windows\n\n`cirq-roster solve` with no option, in a process of its own. Its time "
         "includes the start, the training, the control and the baselines. CP-SAT's is that of "
         f"the search for the optimum alone. Random rotas are means over {len(SEEDS)} seeds, with "
         "costs from 0 to 2; those marked *one* are single. The month is `examples/month.csv`. "
         "NSPLib's files are measured if the variable `NSPLIB` names their folder.\n\n"
-        + table([*header, "CP-SAT"], rows)
+        + table([*header, "Time", "Memory", "CP-SAT"], rows)
     )
 
 
@@ -52,26 +52,29 @@ def with_absences(workers: int, coverage: list[int], seed: int, **rules: Any) ->
     return cr.random_problem(workers, coverage, seed=seed, unavailable=days, **rules)
 
 
+RANDOM: dict[str, Callable[[int], cr.Problem]] = {
+    "12 by 28, 3 a day": lambda seed: cr.random_problem(12, [3] * 28, seed=seed),
+    "30 by 90, 6 a day": lambda seed: cr.random_problem(30, [6] * 90, seed=seed),
+    "12 by 21, 3 a day, a tenth unavailable, balance 0.5": (
+        lambda seed: with_absences(12, [3] * 21, seed, balance=0.5)
+    ),
+    "15 by 21, 4 a day, two rest days": (
+        lambda seed: cr.random_problem(15, [4] * 21, seed=seed, rest_days=2)
+    ),
+    "12 by 28, 3 a day and 2 at weekends, a tenth unavailable, 6 to 7 duties, 1 to 2 at weekends": (
+        lambda seed: with_absences(12, [3, 3, 3, 3, 3, 2, 2] * 4, seed, limits=LIMITS)
+    ),
+}
+
+
 def _cases() -> Iterator[tuple[str, list[cr.Problem]]]:
     yield "The month", [cr.load_problem(MONTH)]
     limited = cr.load_problem(MONTH, min_duties=6, max_duties=7, max_weekend_duties=2)
     yield "The month, 6 to 7 duties, at most 2 at weekends", [limited]
-    limits = [{"min": 6, "max": 7}, {"days": WEEKENDS, "min": 1, "max": 2}]
-    makers = {
-        "30 by 90, 6 a day": lambda s: cr.random_problem(30, [6] * 90, seed=s),
-        "14 by 28, 3 a day, a tenth unavailable": lambda s: with_absences(14, [3] * 28, s),
-        "12 by 21, 3 a day, balance 0.5": (
-            lambda s: cr.random_problem(12, [3] * 21, seed=s, balance=0.5)
-        ),
-        "15 by 21, 3 a day, two rest days": (
-            lambda s: cr.random_problem(15, [3] * 21, seed=s, rest_days=2)
-        ),
-        "12 by 28, 3 a day and 2 at weekends, a tenth unavailable, 6 to 7 duties, 1 to 2 at "
-        "weekends": lambda s: with_absences(12, [3, 3, 3, 3, 3, 2, 2] * 4, s, limits=limits),
-    }
-    for name, make in makers.items():
+    for name, make in RANDOM.items():
         yield name, list(map(make, SEEDS))
-    for workers, days in (12, 28), (24, 140):
+    yield "Nine nurses for two weeks", [cr.load_problem(MONTH.with_name("nurses.toml"))]
+    for workers, days in (24, 140), (48, 700):
         problem = cr.random_problem(workers, [workers // 4] * days, seed=SEEDS[0])
         yield f"{workers} by {days}, {workers // 4} a day, one", [problem]
     if folder := os.environ.get("NSPLIB"):
@@ -82,7 +85,8 @@ def _cases() -> Iterator[tuple[str, list[cr.Problem]]]:
                 yield f"{name}, {label}", [cr.load_problem(path, shift=shift)]
 
 
-def _run(problem: cr.Problem) -> Run:
+def solved(problem: cr.Problem) -> Run:
+    """`cirq-roster solve` with no option, in a process of its own."""
     with TemporaryDirectory() as folder:
         path, output = Path(folder, "rota.json"), Path(folder, "output.json")
         path.write_text(json.dumps(problem.to_dict()))
@@ -91,13 +95,13 @@ def _run(problem: cr.Problem) -> Run:
         with output.open("w") as file, subprocess.Popen(command, stdout=file) as child:
             usage = os.wait4(child.pid, 0)[2]
         seconds, summary = time.perf_counter() - began, json.loads(output.read_text())
-    began = time.perf_counter()
-    extreme_roster(problem, OPTIMUM_SECONDS)
     peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return Run(summary, seconds, peak / 1e6, time.perf_counter() - began)
+    return Run(summary, seconds, peak / 1e6)
 
 
-def _row(name: str, runs: Sequence[Run]) -> list[object]:
+def _row(name: str, problems: Sequence[cr.Problem]) -> list[object]:
+    runs = list(map(solved, problems))
+    solver = np.mean([timed(extreme_roster, each, OPTIMUM_SECONDS)[1] for each in problems])
     gaps, courses = [run.summary["gap"] for run in runs], [run.summary["windows"] for run in runs]
     proven = all(run.summary["optimal_proven"] for run in runs)
     return [
@@ -107,9 +111,10 @@ def _row(name: str, runs: Sequence[Run]) -> list[object]:
         f"{max(gaps):.2%}",
         f"{np.mean([course['control']['gap'] for course in courses]):.2%}",
         f"{np.mean([course['sampled'] for course in courses]):,.0f}",
+        f"{np.mean([course['shots_to_best'] for course in courses]):,.0f}",
         f"{np.mean([run.seconds for run in runs]):.1f} s",
         f"{max(run.megabytes for run in runs):,.0f} MB",
-        f"{np.mean([run.solver_seconds for run in runs]):.2f} s" + ("" if proven else ", unproven"),
+        f"{solver:.2f} s" + ("" if proven else ", unproven"),
     ]
 
 

@@ -1,6 +1,7 @@
 """Windows as tiles of native circuits: on a sampler, in qsim and under noise."""
 
 import json
+import shutil
 from types import SimpleNamespace
 
 import cirq
@@ -10,7 +11,8 @@ import pytest
 import qsimcirq
 
 import cirq_roster as cr
-from tests.rotas import rota
+from tests.rotas import EXAMPLES, rota
+from tests.workflows import test_run as paid
 
 ANGLES = cr.Angles([0.9], [-0.6])
 WILLOW = cirq_google.engine.create_device_from_processor_id("willow_pink")
@@ -117,3 +119,25 @@ def test_qsim_gives_only_valid_shots_and_noise_does_not():
 def test_what_could_not_run_is_refused_before_training(options, message):
     with pytest.raises(cr.RosterError, match=message):
         cr.solve_by_windows(SMALL["problem"], progress=pytest.fail, **options)
+
+
+def test_a_journal_of_format_1_gives_its_roster_and_its_shots(tmp_path):
+    """The sample's one round kept the shot 010100 of the workers 0, 5, 1 on the columns 1, 3."""
+    shutil.copytree(paid.SAMPLES / "journal-v1-windows", tmp_path / "journal")
+    chip = paid.Chip()
+    result = paid.windows(sampler=chip, out=tmp_path, rounds=1)
+    columns, windows = result.roster.split("|"), result.to_dict()["windows"]
+    assert "".join(columns[c][n] for c in (1, 3) for n in (0, 5, 1)) == "010100"
+    assert (chip.calls, windows["shots"], windows["gained"], len(result.shots)) == (0, 30, 3, 3)
+    assert result.shots[0]["counts"] == {"001010": 1, "010001": 2, "010100": 7}
+
+
+def test_a_ward_with_open_coverage_runs_on_willow():
+    nurses = cr.load_problem(EXAMPLES / "nurses.toml")
+    result = cr.solve_by_windows(nurses, sampler=Willow(), angles=ANGLES, rounds=2, time_limit=0.1)
+    assert cr.check(nurses, result.roster).valid
+    assert result.cost < result.to_dict()["windows"]["start_cost"]
+    for window in result.shots:
+        assert {*map(len, window["counts"])} == {
+            (len(window["workers"]) + 1) * len(window["stints"])
+        }
