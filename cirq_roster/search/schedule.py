@@ -15,7 +15,7 @@ FRUITLESS_SHOTS, FRUITLESS_WINDOWS = 600, 8
 """Or after so many shots without one, if they were of so many windows."""
 FIRST_CYCLE = 2, 8_000
 """The trails of the first cycle, likewise."""
-LONGEST_CYCLE = 4_000, 3_000_000
+LONGEST_CYCLE = 4_000, 1_500_000
 """No cycle has more trails than the first for each cell, or than the second in all."""
 WINDOW_TRAILS, DEAR_WINDOW_TRAILS = 40, 150
 """What a window counts for in a cycle: about its time when simulated, and more as a circuit."""
@@ -23,7 +23,7 @@ HOT, COLD = 0.15, 0.2
 """The first temperature in coarse costs, but at least one fine cost; and the last in fine costs."""
 AGREEMENT, AGREEING_CYCLES = 0.008, 2
 """A search is over when so many cycles in a row end so near the best, in fine costs a duty."""
-STEEP, STEEP_CYCLES = 10, 4
+STEEP, STEEP_CYCLES = 10, 5
 """Where a coarse cost is so many fine ones, cycles often agree a whole coarse cost too high."""
 
 
@@ -65,7 +65,7 @@ class Schedule:
         if not self.is_warm:
             return 0.0
         hot, cold = max(HOT * self.scale.coarse, self.scale.fine), COLD * self.scale.fine
-        return hot * (cold / hot) ** self.clock
+        return cold + (hot - cold) * max(1 - self.clock, 0) ** 2
 
     @property
     def share_done(self) -> float:

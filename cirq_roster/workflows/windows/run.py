@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 
     from cirq_roster.workflows.windows.circuits import CircuitDraws
 
-EXAMPLES, EXAMPLE_STATES = 24, 2**17
+EXAMPLES, EXAMPLE_STATES = 12, 2**17
 """The angles are trained on so many windows, or on as few as have so many basis states."""
 _ENDINGS = {
     "barren": "The search ended early: round after round, no shot was a valid roster.",
