@@ -57,10 +57,8 @@ def day_and_shift(text: str) -> tuple[str, str] | None:
     before = [(day, shift) for shift, day in cuts[::-1] if shift and is_day(day)]
     known = [x for x in after + before if is_shift(x[1]) or (x[1][1:] and shift_number(x[1]))]
     known += [x for x in after if hours_of(x[1])]
-    others = (
-        [] if is_day(text) else sorted(after[::-1] + before[::-1], key=lambda x: x[1].isdigit())
-    )
-    return next(iter(known + others), None)
+    others = (before + sorted(after, key=lambda x: not x[1].isdigit()))[::-1]
+    return next(iter(known if is_day(text) else known + others), None)
 
 
 def split_days(texts: list[str]) -> list[tuple[str, str]] | None:
