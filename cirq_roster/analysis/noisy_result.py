@@ -16,6 +16,7 @@ COST_GROUPS = 240
 """The most costs of valid rosters that a stored result lists; nearby ones are merged."""
 
 _ROUNDING = 1e-4
+_TOO_RARE = 1e-7
 _AS_READ = "every shot as it is read, valid or not"
 _COVERS = {
     "readout": "every shot, valid or not, with readout error inverted",
@@ -128,11 +129,28 @@ class NoisyResult(Estimated):
 
     @property
     def verdict(self) -> str:
-        """The comparison of P_opt with that of uniform draws, in plain words."""
+        """The comparison with uniform draws in plain words: by P_opt, and then by the gain."""
+        return " ".join(filter(None, [self._by_optimum(), self._by_gain()]))
+
+    def _by_gain(self) -> str:
+        kinds = [("valid shots", self.estimate)]
+        if self.repaired_random:
+            kinds += [("repaired shots", self.effects[-1].estimate)]
+            kinds += [("repaired random bits", self.repaired_random)]
+        gains = [
+            f"{each.gain:z.3f} +/- {each.stderr.gain:.3f} for {name}"
+            for name, each in kinds
+            if each.gain is not None
+        ]
+        return f"The gain, which is 0 for uniform draws, is {', '.join(gains)}." if gains else ""
+
+    def _by_optimum(self) -> str:
         if not (uniform := self.uniform_p_opt):
-            return "The rota is too large to count, so no shot is compared with a uniform draw."
+            return "The rota is too large to count, so P_opt is not compared with a uniform draw's."
         if uniform >= 1:
             return "Every valid roster is optimal, so there is nothing to compare."
+        if max(uniform, self.ideal_p_opt) < _TOO_RARE:
+            return "An optimum is too rare to see, in uniform draws and even in noiseless shots."
         metrics, stderr, shots = self.metrics, self.stderr, self.shots_to_optimum
         likelihood = {
             1: f"{metrics.p_opt / uniform:.3g} times as likely to be optimal as",
@@ -145,7 +163,7 @@ class NoisyResult(Estimated):
             f"confidence, against {self.uniform_shots_to_optimum:,} draws."
         ]
         if self._compare(self.ideal_p_opt, 0) <= 0:
-            sentences.append("These angles do no better than such draws even without noise.")
+            sentences.append("These angles find an optimum no sooner even without noise.")
         elif self._compare(metrics.p_opt_given_full, stderr.p_opt_given_full) <= 0:
             sentences.append("The valid shots alone are not clearly better than such draws.")
         elif metrics.p_full < 1 - _ROUNDING:

@@ -206,6 +206,14 @@ def test_the_verdict_does_not_blame_noise_for_what_was_never_there(small):
     assert "Every valid roster is optimal" in noisy(native, tied, angles).verdict
 
 
+def test_the_verdict_turns_to_the_gain_where_an_optimum_is_too_rare(small):
+    result = noisy(*small, mitigation="repair", trajectories=32)
+    verdict = replace(result, ideal_p_opt=1e-12, uniform_p_opt=1e-9).verdict
+    assert verdict.startswith("An optimum is too rare to see")
+    repaired = result.effects[-1].estimate
+    assert f"{repaired.gain:.3f} +/- {repaired.stderr.gain:.3f} for repaired shots" in verdict
+
+
 def test_the_benchmark_keeps_its_advantage_among_valid_shots(paper):
     result = paper[-1]
     metrics, stderr = result.estimate.metrics, result.estimate.stderr

@@ -135,4 +135,4 @@ def _repaired(problem: Problem, shots: Bits, rng: Generator) -> Estimate:
     rows, _, cells = shots.shape
     shots = shots[:, : max(REPAIR_STEPS // (rows * repair_steps(problem)), 1)]
     values = indicators(problem, repair(problem, shots.reshape(-1, cells), rng))
-    return estimate(problem, values.reshape(rows, -1, values.shape[1]).mean(axis=1))
+    return estimate(problem, values.reshape(rows, -1, values.shape[1]).mean(axis=1)).surely_valid()
