@@ -7,12 +7,15 @@ scattered places, so they name their vectors themselves; LLVM maps any width ont
 import logging
 import operator
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numba
 from llvmlite import ir
 from numba import types
 from numba.core import event
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 _OPTIONS: dict[str, Any] = {
@@ -46,15 +49,30 @@ _notice = _Notice()
 event.register("numba:compile", _notice)
 
 
+class _QuickCache(FunctionCache):
+    """Loads compiled code without first importing Numba's compiler, which takes half a second.
+
+    That code needs only the runtime, unless it hashes text. No kernel does.
+    """
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        rtsys.initialize(target_context)
+        with suppress(OSError):
+            return self._load_overload(sig, target_context)
+
+
 def kernel(function: Callable[..., Any], **options: Any) -> Any:
     """Compile at the first call, keep the code on disk, and run it without the GIL.
 
     Numba renews that code only when the kernel's own file changes, not when one that it calls does.
     """
     try:
-        return numba.njit(cache=True, nogil=True, **_OPTIONS, **options)(function)
+        compiled = numba.njit(cache=True, nogil=True, **_OPTIONS, **options)(function)
     except RuntimeError:  # Neither the package nor the user's cache folder can be written.
         return numba.njit(nogil=True, **_OPTIONS, **options)(function)
+    if hasattr(FunctionCache, "_load_overload"):
+        compiled._cache = _QuickCache(function)
+    return compiled
 
 
 def inlined(function: Callable[..., Any]) -> Any:

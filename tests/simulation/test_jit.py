@@ -7,10 +7,11 @@ from cirq_roster.simulation.jit import kernel
 from cirq_roster.simulation.subspace import kernels
 
 
-def test_a_second_start_loads_the_kernel_from_disk():
+def test_a_second_start_loads_the_kernel_from_disk_without_the_compiler(monkeypatch):
     arguments = np.ones(4), np.ones(2), 0.0
     kernels.mean(*arguments)
     again = kernel(kernels.mean.py_func)
+    monkeypatch.setattr(again.targetctx, "refresh", None)
     assert again(*arguments) == 4
     assert again.stats.cache_hits and not again.stats.cache_misses
 
