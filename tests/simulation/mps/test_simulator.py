@@ -1,3 +1,5 @@
+from dataclasses import astuple
+
 import cirq
 import numpy as np
 import pytest
@@ -44,7 +46,8 @@ def test_the_state_is_qsims_and_the_metrics_are_the_subspace_simulators(problem,
     assert infidelity(vector_of(result.state), theirs.final_state_vector.astype(complex)) < 1e-7
     simulator = SubspaceSimulator(ansatz)
     exact = ideal_metrics(simulator.distribution(angles.gammas, angles.betas))
-    assert result.metrics.to_dict() == pytest.approx(exact.to_dict(), rel=1e-5, abs=1e-6)
+    ours, wanted = (np.array(astuple(each), float) for each in (result.metrics, exact))
+    assert ours == pytest.approx(wanted, rel=1e-5, abs=1e-6, nan_ok=True)
     assert not result.warnings
     quick = mean_function(native, priced(ansatz.phase_problem, ansatz.prices))(angles)
     expected = simulator.expectation(angles.gammas, angles.betas)

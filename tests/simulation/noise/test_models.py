@@ -48,6 +48,14 @@ def test_device_noise_is_the_virtual_machines(name, gate):
     np.testing.assert_allclose(merged_distribution(circuit, DEVICE, name), exact, atol=1e-9)
 
 
+def test_the_twin_is_cirqs_density_matrix():
+    model = stock_model(load_device("willow_pink"))
+    noisy = cirq.Circuit(model.noisy_moments(BOUND, sorted(BOUND.all_qubits())))
+    ((end, measurement, _),) = noisy.findall_operations_with_gate_type(cirq.MeasurementGate)
+    density = cirq.final_density_matrix(noisy[:end], qubit_order=measurement.qubits)
+    np.testing.assert_allclose(exact_distribution(BOUND, model), density.diagonal().real, atol=1e-5)
+
+
 def test_a_users_device_gets_the_same_model():
     device = load_device(EXAMPLES.parent / "devices" / "example-grid.toml")
     a, b = (cirq.GridQubit(*qubit) for qubit in min(device.couplers))

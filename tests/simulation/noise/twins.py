@@ -1,6 +1,7 @@
-"""Small native circuits, and their exact noisy distributions from Cirq's density matrices."""
+"""Small native circuits, and their exact noisy distributions from density matrices."""
 
 from dataclasses import astuple
+from functools import cache
 
 import cirq
 import cirq_google
@@ -13,6 +14,7 @@ from cirq_roster.engines.noisy.run import run_noisy
 from cirq_roster.problem.roster import bits_of_states
 
 VALUES = {"gamma_1": 0.7, "beta_1": -0.4}
+_depolarize = cache(cirq.depolarize)
 
 
 def random_native(rows, columns, rounds, *, gate=cirq.CZ, seed=0, virtual_z=False):
@@ -50,13 +52,22 @@ def stock_model(device):
 
 
 def exact_distribution(circuit, model=cirq.NO_NOISE):
-    """Of the measured bits of a bound circuit, as Cirq's simulators apply `model`."""
+    """Of the measured bits of a bound circuit, with the channels that Cirq's `model` adds."""
     noisy = cirq.Circuit(model.noisy_moments(circuit, sorted(circuit.all_qubits())))
     ((moment, measurement, _),) = noisy.findall_operations_with_gate_type(cirq.MeasurementGate)
     order = [*measurement.qubits, *(noisy.all_qubits() - set(measurement.qubits))]
-    simulator = cirq.DensityMatrixSimulator(dtype=np.complex128, split_untangled_states=False)
-    density = simulator.simulate(noisy[:moment], qubit_order=order).final_density_matrix
-    return density.diagonal().real.reshape(2 ** len(measurement.qubits), -1).sum(axis=1)
+    size, known = len(order), {}
+    density = np.eye(1, 4**size, dtype=complex).reshape((2,) * 2 * size)
+    for op in noisy[:moment].all_operations():
+        # `cirq.DensityMatrixSimulator` applies the Kraus operators one by one, and is far slower.
+        if (key := id(op.gate)) not in known:
+            known[key] = cirq.kraus_to_superoperator(cirq.kraus(op))
+        axes = [side + order.index(qubit) for side in (0, size) for qubit in op.qubits]
+        tensor = known[key].reshape((2,) * 2 * len(axes))
+        inner = range(len(axes), tensor.ndim)
+        density = np.moveaxis(np.tensordot(tensor, density, (inner, axes)), range(len(axes)), axes)
+    chances = density.reshape(2**size, -1).diagonal().real
+    return chances.reshape(2 ** len(measurement.qubits), -1).sum(axis=1)
 
 
 class PlainModel(cirq.NoiseModel):
@@ -69,7 +80,7 @@ class PlainModel(cirq.NoiseModel):
         if cirq.is_measurement(moment):
             return [cirq.Moment(cirq.bit_flip(self.readout).on_each(moment.qubits)), moment]
         gates = [op for op in moment if not isinstance(op.gate, cirq.ZPowGate)]
-        errors = (cirq.depolarize(self.depolarizing, len(op.qubits))(*op.qubits) for op in gates)
+        errors = (_depolarize(self.depolarizing, len(op.qubits))(*op.qubits) for op in gates)
         decay = cirq.amplitude_damp(self.damping).on_each(system_qubits if gates else [])
         return [moment, cirq.Moment(errors), cirq.Moment(decay)]
 
