@@ -6,7 +6,7 @@ each kind of gate on each qubit or pair, and only the circuit's own gates are bo
 """
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
-from functools import cache, reduce
+from functools import reduce
 from operator import attrgetter
 
 import cirq
@@ -42,12 +42,8 @@ class Errors:
         """The gates with their errors. All that a qubit meets between two gates is one factor."""
         numbers, gates = {qubit: k for k, qubit in enumerate(system)}, Superoperators(binder)
         pending, waits = np.tile(_IDENTITY, (len(system), 1, 1)), dict[Hashable, Matrix]()
-
-        @cache
-        def joint(op: cirq.Operation, _order: object) -> list[Factor]:
-            """A symmetric gate equals itself turned round, but its errors may not."""
-            return fuse([*gates.of([op]), *self._after_gate(op)], dimension=4)
-
+        # Not every gate can be hashed, so the key has its id, and the entry keeps it alive.
+        joint: dict[Hashable, tuple[cirq.Operation, list[Factor]]] = {}
         for moment in moments:
             wide = []
             for op in moment.operations:
@@ -61,7 +57,9 @@ class Errors:
                 for qubit in op.qubits:
                     yield Factor((qubit,), pending[numbers[qubit]].copy())
                     pending[numbers[qubit]] = _IDENTITY
-                yield from joint(op, op.qubits)
+                if (key := (id(op.gate or op), op.qubits, op.tags)) not in joint:
+                    joint[key] = op, fuse([*gates.of([op]), *self._after_gate(op)], dimension=4)
+                yield from joint[key][1]
             examples = {kind_of(op): op for op in moment.operations}
             if (kinds := frozenset(examples)) not in waits:
                 driven = list(filter(is_driven, examples.values()))

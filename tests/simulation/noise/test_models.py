@@ -52,7 +52,8 @@ def test_the_twin_is_cirqs_density_matrix():
     model = stock_model(load_device("willow_pink"))
     noisy = cirq.Circuit(model.noisy_moments(BOUND, sorted(BOUND.all_qubits())))
     ((end, measurement, _),) = noisy.findall_operations_with_gate_type(cirq.MeasurementGate)
-    density = cirq.final_density_matrix(noisy[:end], qubit_order=measurement.qubits)
+    run = cirq.DensityMatrixSimulator().simulate(noisy[:end], qubit_order=measurement.qubits)
+    density = run.final_density_matrix
     np.testing.assert_allclose(exact_distribution(BOUND, model), density.diagonal().real, atol=1e-5)
 
 
@@ -71,6 +72,16 @@ def test_plain_rates_add_up_and_scale():
     noise = Noise(depolarizing=0.01, damping=0.02, readout=0.03, scale=2)
     exact = exact_distribution(BOUND, PlainModel(0.02, 0.04, 0.06))
     np.testing.assert_allclose(merged_distribution(CIRCUIT, noise), exact, atol=1e-9)
+
+
+def test_a_circuit_may_hold_channels_and_wide_gates_of_its_own():
+    a, b, c = cirq.LineQubit.range(3)
+    channel = cirq.KrausChannel(cirq.kraus(cirq.depolarize(0.3, 2)))
+    gates = cirq.H(a), channel(b, a), cirq.H(c), cirq.TOFFOLI(a, c, b), channel(c, b)
+    circuit = cirq.Circuit(gates, cirq.Moment(cirq.measure(c, a, key="roster"), cirq.X(b)))
+    exact = exact_distribution(circuit, PlainModel(0.02, 0.04))
+    ours = merged_distribution(circuit, Noise(depolarizing=0.02, damping=0.04))
+    np.testing.assert_allclose(ours, exact, atol=1e-9)
 
 
 def test_plain_noise_on_top_of_the_devices_touches_only_the_circuits_own_gates():
