@@ -19,11 +19,11 @@ _PAGE_WIDTH, _NARROWEST, _WIDEST = 120, 3.6, 50
 
 
 def roster_xlsx(problem: Problem, bits: Bits) -> bytes:
-    """The sheets Roster and Calendar, with every name stored as text. It opens on the calendar.
+    """The sheets Roster and Calendar, with every name stored as text.
 
-    Roster comes first, since that is the sheet which programs read unless they are told another.
+    Roster is first and open, since programs read that sheet unless they are told another.
     """
-    return xlsx_bytes([_table(problem, bits), _calendar(problem, Calendar.of(problem, bits))], 1)
+    return xlsx_bytes([_table(problem, bits), _calendar(problem, Calendar.of(problem, bits))])
 
 
 def _table(problem: Problem, bits: Bits) -> Page:

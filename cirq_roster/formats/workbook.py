@@ -174,6 +174,8 @@ def _merged(markup: bytes, rows: dict[int, list[Value]]) -> dict[tuple[int, int]
 
 
 def _choose(sheets: list[Sheet]) -> Sheet:
+    if [sheet.title for sheet in sheets] == ["Roster", "Calendar"]:  # A run's own workbook.
+        return sheets[0]
     used = [sheet for sheet in sheets if sheet.rows]
     tables = [sheet for sheet in used if _holds_costs(sheet)] or used
     if not tables:

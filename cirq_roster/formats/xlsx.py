@@ -63,11 +63,11 @@ class Page(NamedTuple):
     first_height: float
 
 
-def xlsx_bytes(pages: Sequence[Page], shown: int) -> bytes:
-    """The workbook, which opens on `pages[shown]`."""
+def xlsx_bytes(pages: Sequence[Page]) -> bytes:
+    """The workbook, which opens on the first page."""
     texts: dict[str, int] = {}
     looks: dict[tuple[Style, int], int] = {(Style(align="general", boxed=False), 0): 0}
-    sheets = [_sheet(page, k == shown, texts, looks) for k, page in enumerate(pages)]
+    sheets = [_sheet(page, k == 0, texts, looks) for k, page in enumerate(pages)]
     strings = "".join(f'<si><t xml:space="preserve">{_escaped(text)}</t></si>' for text in texts)
     parts = [
         *((f"worksheets/sheet{k}.xml", "worksheet", xml) for k, xml in enumerate(sheets, 1)),
@@ -84,7 +84,7 @@ def xlsx_bytes(pages: Sequence[Page], shown: int) -> bytes:
         'relationships+xml"/><Default Extension="xml" ContentType="application/xml"/>'
         f"{types}</Types>",
         "_rels/.rels": _links([("xl/workbook.xml", "officeDocument", "")]),
-        "xl/workbook.xml": _workbook(pages, shown),
+        "xl/workbook.xml": _workbook(pages),
         "xl/_rels/workbook.xml.rels": _links(parts),
         **{f"xl/{name}": xml for name, _, xml in parts},
     }
@@ -167,7 +167,7 @@ def _styles(looks: list[tuple[Style, int]]) -> str:
     return f"<styleSheet {_MAIN}>{body}</styleSheet>"
 
 
-def _workbook(pages: Sequence[Page], shown: int) -> str:
+def _workbook(pages: Sequence[Page]) -> str:
     sheets, titles = "", ""
     for k, page in enumerate(pages):
         sheets += f'<sheet name="{page.title}" sheetId="{k + 1}" r:id="rId{k + 1}"/>'
@@ -176,7 +176,7 @@ def _workbook(pages: Sequence[Page], shown: int) -> str:
             f"{page.title}!$A:${letters(page.left - 1)},{page.title}!$1:${page.top}</definedName>"
         )
     return (
-        f'<workbook {_MAIN} xmlns:r="{_LINKS}"><bookViews><workbookView activeTab="{shown}"/>'
+        f'<workbook {_MAIN} xmlns:r="{_LINKS}"><bookViews><workbookView/>'
         f"</bookViews><sheets>{sheets}</sheets><definedNames>{titles}</definedNames></workbook>"
     )
 

@@ -40,8 +40,8 @@ def test_what_xml_cannot_hold_is_replaced():
 def test_the_calendar_has_months_weekdays_leave_totals_and_the_shortfall():
     problem = dated(4, name="Ward 7", unavailable={"Bo": ["2027-06-28"]})
     book = workbook(problem, [[1, 0, 1, 0], [0, 1, 0, 0]])
-    assert book.active.title == "Calendar"
-    assert list(book.active.values)[:7] == [
+    assert book.active.title == "Roster"
+    assert list(book["Calendar"].values)[:7] == [
         ("Ward 7", None, None, None, None, None),
         (None, None, "Jun 2027", None, None, "Jul 2027"),
         (None, None, "Mo", "Tu", "We", "Th"),

@@ -2,10 +2,12 @@ import csv
 import io
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from cirq_roster.formats.loading import load_problem
+from cirq_roster.formats.roster_workbook import roster_xlsx
 from cirq_roster.formats.writers import csv_bytes, roster_csv, unguard
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.roster import from_grid
@@ -39,6 +41,7 @@ def test_no_text_is_a_formula_and_all_can_be_restored(texts):
     assert list(map(unguard, row)) == texts
 
 
-def test_the_reader_gets_the_names_back(tmp_path):
-    (tmp_path / "r.csv").write_bytes(roster_csv(PROBLEM, from_grid(DUTIES)))
-    assert load_problem(tmp_path / "r.csv", coverage="5,1") == PROBLEM
+@pytest.mark.parametrize(("name", "write"), [("r.csv", roster_csv), ("r.xlsx", roster_xlsx)])
+def test_the_readers_get_the_names_back(tmp_path, name, write):
+    (tmp_path / name).write_bytes(write(PROBLEM, from_grid(DUTIES)))
+    assert load_problem(tmp_path / name, coverage="5,1") == PROBLEM
