@@ -228,13 +228,18 @@ class Model:
             return self.rows[cells[0][0] - self._first_worker][cells[0][1]]
         if cells not in self._any:
             self._any[cells] = worked = self.sat.new_bool_var("")
-            each = [self._worked((cell,)) for cell in dict.fromkeys(cells)]
-            (worker, first), (other, last) = min(cells), max(cells)
-            if worker == other and self._starts[last] <= first:
-                self.sat.add_exactly_one([*each, ~worked])
+            rivals: list[list[Cell]] = []
+            for n, column in sorted(set(cells)):
+                if not rivals or rivals[-1][0][0] != n or rivals[-1][0][1] < self._starts[column]:
+                    rivals.append([])
+                rivals[-1].append((n, column))
+            # Cells that exclude each other add up, which the relaxation must know.
+            if len(rivals) == 1:
+                self.sat.add_exactly_one([*(self._worked((cell,)) for cell in rivals[0]), ~worked])
             else:
+                each = [self._worked(tuple(group)) for group in rivals]
                 self.sat.add_bool_or([*each, ~worked])
-                self.sat.add_bool_and([~cell for cell in each]).only_enforce_if(~worked)
+                self.sat.add_bool_and([~part for part in each]).only_enforce_if(~worked)
         return self._any[cells]
 
 

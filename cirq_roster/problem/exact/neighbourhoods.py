@@ -28,7 +28,8 @@ def improve(
     """Go on from `whole`, a search of the whole model that ran out of time, or else from `start`.
 
     The parts are in turn some workers, some days, and some of both. A kind of part grows while its
-    optimum is proven, and shrinks when it is not. One that has grown to the whole is a proof.
+    optimum is proven, and shrinks when it is not. One that has grown to the whole is a proof,
+    and so is a roster that meets the bound.
     """
     rng, best = np.random.default_rng(0), whole
     grid, solution = (start, None) if whole.grid is None else (whole.grid, model.solution)
@@ -43,8 +44,9 @@ def improve(
         limit = {"max_deterministic_time": min(work, budget.work), "random_seed": step}
         found = model.minimise(terms, budget, unit=unit, search={**PROVE, "cut_level": 0, **limit})
         budget.work -= WORK_PER_VARIABLE * len(model.sat.proto.variables)
-        if free.all() and found.proven:
-            return found
+        if (free.all() and found.proven) or found.value < whole.bound + whole.error + unit / 2:
+            model.hold(grid, np.zeros_like(free))
+            return found._replace(proven=True, bound=found.value - found.error)
         sizes[kind] = min(sizes[kind] * (1.15 if found.proven else 0.8), 1)
         stalled = 0 if found.value < best.value else stalled + 1
         work *= 1.5 if stalled % PATIENCE == PATIENCE - 1 else 1
