@@ -18,37 +18,31 @@ from cirq_roster.workflows.windows.run import shared_angles
 TARGET = 0.1
 FIRST_SEED = 10
 KEYS = "ansatz", "start", "graph", "depth", "noise", "shots"
+IDEAL = dict(zip(KEYS, ("chain-xy", "uniform", "complete", 3, None, 2), strict=True))
+NOISY = IDEAL | {"graph": "line", "depth": 1, "noise": "device"}
 CASES: list[tuple[int, dict[str, Any]]] = [
-    (20, {"graph": "line", "depth": 2, "shots": 2}),
-    (20, {"graph": "line", "depth": 2, "shots": 20}),
-    (10, {"graph": "line", "depth": 2, "shots": 200}),
-    (10, {"graph": "line", "depth": 1, "shots": 2}),
-    (10, {"graph": "complete", "depth": 3, "shots": 2}),
-    (10, {"ansatz": "guarded-xy", "graph": "complete", "depth": 3, "shots": 2}),
-    (5, {"graph": "line", "depth": 2, "shots": 2, "noise": "device"}),
-    (5, {"graph": "line", "depth": 1, "shots": 2, "noise": "device"}),
+    (20, IDEAL),
+    (20, IDEAL | {"shots": 20}),
+    (10, IDEAL | {"shots": 200}),
+    (20, IDEAL | {"graph": "line", "depth": 1}),
+    (10, IDEAL | {"ansatz": "guarded-xy"}),
+    (20, NOISY),
+    (20, NOISY | {"graph": "complete"}),
+    (10, NOISY | {"depth": 2}),
+    (10, NOISY | {"start": "anchored", "graph": "complete", "depth": 2}),
 ]
 """The number of rotas, and the options."""
 
 
 def section(quick: bool = False) -> str:
     cases = [(2, CASES[0][1])] if quick else CASES
-    header = [
-        "Ansatz",
-        "Start",
-        "Graph",
-        "Depth",
-        "Noise",
-        "Shots a window",
-        "Rotas",
-        "Circuits",
-        "Control",
-    ]
+    header = [*(key.capitalize() for key in KEYS), "Rotas", "Circuits", "Control"]
     return (
         f"## Windows against their control\n\nThe shots to a gap of {TARGET:.0%} on random rotas "
         "of 12 by 28, with 3 on duty a day and costs from 0 to 2: the mean and its standard "
         "error. The noise is that of `willow_pink`, with a round's windows as tiles of one "
-        "circuit.\n\n" + table([*header, "Ratio"], (_row(*case) for case in cases))
+        "circuit. The column Shots gives those of one window. No default was chosen on these "
+        "rotas.\n\n" + table([*header, "Ratio"], (_row(*case) for case in cases))
     )
 
 
@@ -58,7 +52,7 @@ def _row(rotas: int, options: dict[str, Any]) -> list[object]:
     ratio = ours.mean() / control.mean()
     error = _error((ours - ratio * control) / control.mean())
     return [
-        *(options.get(key, "none") for key in KEYS),
+        *(options[key] or "none" for key in KEYS),
         rotas,
         *(f"{shots.mean():,.0f} ± {_error(shots):,.0f}" for shots in (ours, control)),
         f"{ratio:.2f} ± {error:.2f}",

@@ -14,6 +14,7 @@ from cirq_roster.problem.model import Problem
 from cirq_roster.problem.roster import Bits
 from cirq_roster.problem.rules.bounds import HARD
 from cirq_roster.simulation.jit import borrowing, borrowing_part
+from cirq_roster.simulation.memory import require_memory
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -23,6 +24,8 @@ whole: Any = np.int64
 LOW, HIGH, UNDER, OVER, SQUARE, HARD_UNDER, HARD_OVER = range(7)
 """The columns of `Board.sides`. A unit outside the bound costs UNDER or OVER, and the square of
 their number SQUARE. A hard side has no price, but the inverse of the bound's largest weight."""
+ENTRY_BYTES = 150
+"""For each place where a cell is counted, while the arrays are made."""
 
 
 class Board(NamedTuple):
@@ -66,6 +69,8 @@ class Board(NamedTuple):
     def of(cls, problem: Problem) -> "Board":
         """With nobody on duty."""
         core, table, size = core_of(problem), problem.bound_table, problem.num_cells
+        places = len(table.cells) + 2 * size + problem.num_workers * sum(map(len, core.stretches))
+        require_memory(ENTRY_BYTES * places, "a search of this rota", "plan fewer days at a time")
         cells, sides = _core_bounds(problem, core)
         own = np.concatenate([np.zeros(0, np.int64), *cells])
         term = np.repeat(np.arange(len(table.weights)), np.diff(table.first_cell))
@@ -78,8 +83,7 @@ class Board(NamedTuple):
             ]
         ).astype(np.int64)
         stated = np.column_stack([table.low, table.high, table.under, table.over, 0 * table.source])
-        prices = np.vstack([stated, np.reshape(sides, (-1, 5))])
-        prices = _with_hard_sides(entries, prices)
+        prices = _with_hard_sides(entries, np.vstack([stated, np.reshape(sides, (-1, 5))]))
         counted = np.r_[table.cells, own]
         costs, is_open = np.array(problem.costs).T.copy(), (core.allowed & ~core.assigned).T
         terms = len(table.weights) + len(own)

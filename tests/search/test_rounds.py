@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import cirq_roster as cr
 from cirq_roster.problem.roster import roster_cost, violations
-from cirq_roster.search import rounds
+from cirq_roster.search import board, rounds
 from cirq_roster.search.board import Board
 from cirq_roster.search.draws import uniform_draws
 from cirq_roster.search.rounds import Search, start_roster
@@ -109,6 +109,12 @@ def test_the_search_stops_as_soon_as_every_crew_is_the_cheapest():
     assert search_of(cr.Problem([2] * 7, np.ones((8, 7)), base_cost=3)).trials() == []
     search = finished(search_of(rota(8, [2] * 7, rest_days=0)))
     assert search.history[-1][1] < search.history[-2][1]
+
+
+def test_a_board_that_would_not_fit_is_refused(monkeypatch):
+    monkeypatch.setattr(board, "ENTRY_BYTES", 2**50)
+    with pytest.raises(cr.TooLargeError, match="a search of this rota"):
+        Board.of(RUNS)
 
 
 @pytest.mark.parametrize("scale", [2.0**-30, 2.0**30])
