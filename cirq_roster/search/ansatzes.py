@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache
-from itertools import combinations, count, groupby
+from itertools import combinations, count, groupby, product
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from cirq_roster.ansatz.mixers import Ansatz
 from cirq_roster.ansatz.starts import LocalizedStart
 from cirq_roster.errors import RosterError
+from cirq_roster.problem.core import core_of
 from cirq_roster.problem.model import Cell, Problem, unchecked
 from cirq_roster.problem.roster import Bits, format_roster
 from cirq_roster.problem.rules.bounds import HARD, Bound, Term
@@ -35,7 +36,11 @@ def rosters_of(bits: Bits) -> Ints:
 
 
 def window_rota(problem: Problem, trial: Trial) -> Problem:
-    """The window as a rota with exact coverage, whose days are its stints."""
+    """The window as a rota with exact coverage, whose days are its stints.
+
+    A conflict that spans more columns than any of `problem` is stated as bounds, so that a mixer
+    which was written for the rest rule of the whole also keeps that of the window.
+    """
     window, bounds = trial.window, list[Bound]()
     form = np.diag(window.costs)
     for number, rows in groupby(window.terms.tolist(), key=lambda row: row[0]):
@@ -51,7 +56,13 @@ def window_rota(problem: Problem, trial: Trial) -> Problem:
         terms = tuple(Term(w, tuple(_cell(window, bit) for bit in bits)) for w, bits in counted)
         prices = HARD if hard_under else under, HARD if hard_over else over
         bounds.append(Bound(terms, low, high, *prices))
-    return _rota(problem, trial, form).with_bounds(bounds)
+    span = max(map(len, core_of(problem).stretches), default=1)
+    starts = np.maximum(window.starts, np.arange(len(window.starts)) - span + 1)
+    for late, row in product(range(len(starts)), range(window.rows)):
+        for early in range(window.starts[late], starts[late]):
+            bounds.append(Bound((Term(1, ((row, early),)), Term(1, ((row, late),))), -HARD, 1))
+    nearer = trial._replace(window=window._replace(starts=starts))
+    return _rota(problem, nearer, form).with_bounds(bounds)
 
 
 def _rota(problem: Problem, trial: Trial, form: Floats) -> Problem:

@@ -57,6 +57,8 @@ def check(problem, start, trial):
             moved = board.holding(start)
             keep_cheapest(moved, trial.window, np.array(valid[-1:]), np.inf)
             assert (moved.bits.tolist(), total_cost(moved)) == (bits.tolist(), pytest.approx(cost))
+    spans = [max(map(len, map(p.stretch, range(p.num_columns)))) for p in (rota, problem)]
+    assert spans[0] <= spans[1]
     assert trial.window.valid.tolist() == sorted(valid)
     assert np.ptp(differences) < 1e-9
 
