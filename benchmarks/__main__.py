@@ -22,6 +22,7 @@ SECTIONS = (
     "noise",
     "extrapolation",
     "whole_chip",
+    "chip_peers",
     "anchored",
     "windows",
     "window_shots",

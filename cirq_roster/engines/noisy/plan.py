@@ -31,7 +31,7 @@ DEFAULT_TRAJECTORIES = 200, 2_000
 """The default lies in this range, and takes `DEFAULT_WORK` or `DEFAULT_SECONDS` where it can."""
 DEFAULT_WORK = 6 * 10**10
 """For the full state, as `budget.trajectory_work` counts it."""
-DEFAULT_SECONDS = 35
+DEFAULT_SECONDS = 32
 """For matrix product states: estimated, and on one core, so that it is the same everywhere."""
 _WORTHWHILE = 3
 """How many times quicker a simulator must be to displace the most general, which is exact."""
