@@ -13,6 +13,7 @@ from cirq_roster.problem.exact.budget import Budget
 from cirq_roster.problem.exact.cpsat import PROVE, Model, Outcome, Terms
 
 STEP_WORK = 0.15
+FIRST_CELLS = 700
 PATIENCE = 12
 """After so many steps without a gain, each step gets half as much work again."""
 WORK_PER_VARIABLE = 4e-6
@@ -33,7 +34,8 @@ def improve(
     """
     rng, best = np.random.default_rng(0), whole
     grid, solution = (start, None) if whole.grid is None else (whole.grid, model.solution)
-    sizes, work, stalled = [0.2, 0.2, 0.3], STEP_WORK, 0
+    size = min(0.2, FIRST_CELLS / grid.size)
+    sizes, work, stalled = [size, size, 1.5 * size], STEP_WORK, 0
     for step in count():
         if budget.spent:
             break
