@@ -11,7 +11,6 @@ from ortools.sat.python import cp_model
 
 from cirq_roster.problem.core import Core, Grid
 from cirq_roster.problem.exact.budget import Budget
-from cirq_roster.problem.exact.sides import reach
 from cirq_roster.problem.rules.bounds import Bound, Cell
 
 OBJECTIVE_RANGE = 2.0**50
@@ -96,7 +95,7 @@ class Model:
 
     def prices(self, bound: Bound, sign: int) -> Terms:
         """`sign` times what a roster pays for a priced bound, in a sum that is minimised."""
-        least, most = reach(bound)
+        least, most = bound.ends
         terms: Terms = []
         for side, price, edge, farthest in (
             (-1, sign * bound.under, bound.low, least),

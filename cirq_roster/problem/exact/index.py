@@ -19,7 +19,7 @@ from cirq_roster.errors import RosterError, TooLargeError
 from cirq_roster.problem.core import Core, core_of
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.relaxations import without_limits
-from cirq_roster.problem.roster import Bits, violations
+from cirq_roster.problem.roster import Bits
 
 MAX_ROSTERS = 2**28
 MAX_GRAPH_BYTES = 2**29
@@ -94,10 +94,6 @@ class RosterIndex:
             costs += problem.balance * (self.sums(own) - target) ** 2
         return costs
 
-    def within_limits(self, problem: Problem) -> NDArray[np.bool_]:
-        """Which rosters keep every rule of `problem`, a rota with the same cells."""
-        return np.concatenate([violations(problem, bits).feasible for bits in self.batches()])
-
     def batches(self) -> Iterator[Bits]:
         """Every roster in order, some thousands at a time."""
         for first in range(0, max(self.size, 1), _CHUNK):
@@ -159,12 +155,6 @@ def ranges(starts: Indices, lengths: Indices) -> Indices:
     joined = np.repeat(starts - offsets(lengths), lengths)
     joined += np.arange(len(joined))
     return joined
-
-
-def choices(problem: Problem, day: int) -> int:
-    """The columns that can follow any earlier days, where no cell is fixed."""
-    resting = sum(problem.coverage[problem.stretch(day).start : day])
-    return comb(max(problem.num_workers - resting, 0), problem.coverage[day])
 
 
 def _check_count(count: float) -> None:

@@ -15,7 +15,6 @@ from cirq_roster.problem.exact.sides import (
     hard_bounds,
     has_bounds,
     priced_bounds,
-    reach,
 )
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.roster import Bits, as_grid, from_grid, roster_cost
@@ -112,7 +111,7 @@ def _least_prices(problem: Problem, sign: int) -> float:
     for bound in priced_bounds(problem):
         under, over = min(sign * bound.under, 0), min(sign * bound.over, 0)
         if under or over:
-            least, most = reach(bound)
+            least, most = bound.ends
             total += under * max(bound.low - least, 0) + over * max(most - bound.high, 0)
     return total
 

@@ -18,8 +18,7 @@ def hard_bounds(problem: Problem) -> tuple[Bound, ...]:
     kept = []
     for bound in problem.bounds:
         if bound.is_hard and not problem.rules[bound.source].opens_coverage:
-            low = bound.low if bound.under == HARD else -inf
-            high = bound.high if bound.over == HARD else inf
+            low, high = bound.hard_sides
             if bound.terms or not low <= 0 <= high:
                 kept.append(Bound(bound.terms, low, high, HARD, HARD, bound.source))
     return tuple(kept)
@@ -56,12 +55,6 @@ def by_worker(bounds: Iterable[Bound]) -> dict[int | None, list[Bound]]:
         workers = {n for term in bound.terms for n, _ in term.cells}
         owned[workers.pop() if len(workers) == 1 else None].append(bound)
     return dict(owned)
-
-
-def reach(bound: Bound) -> tuple[int, int]:
-    """The least and the most that the count of a bound could be."""
-    weights = [term.weight for term in bound.terms]
-    return sum(w for w in weights if w < 0), sum(w for w in weights if w > 0)
 
 
 def has_free_columns(core: Core) -> bool:

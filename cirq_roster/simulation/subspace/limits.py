@@ -7,8 +7,9 @@ from collections.abc import Iterator
 from cirq_roster.ansatz.mixers import Ansatz, check_ansatz
 from cirq_roster.errors import RosterError, TooLargeError
 from cirq_roster.options.running import EVOLUTIONS
+from cirq_roster.problem.core import core_of
 from cirq_roster.problem.exact.counting import count_feasible
-from cirq_roster.problem.exact.index import MAX_ROSTERS, REMEDY, choices, roster_index
+from cirq_roster.problem.exact.index import MAX_ROSTERS, REMEDY, fewest_choices, roster_index
 from cirq_roster.problem.fields import as_choice
 from cirq_roster.problem.model import Problem, unchecked
 from cirq_roster.simulation.memory import require_memory
@@ -99,7 +100,7 @@ def _most_exchanges(ansatz: Ansatz) -> int:
 
 def _plain_cuts(sector: Problem) -> Iterator[Cut]:
     """In closed form, where no cell is fixed. A node is a way to place the duties still resting."""
-    ways = [choices(sector, day) for day in range(sector.num_columns)]
+    ways = fewest_choices(core_of(sector))
     heads, size = 1, math.prod(ways)
     for day in range(sector.num_columns):
         nodes, left = 1, sector.num_workers
