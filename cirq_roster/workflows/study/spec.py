@@ -39,6 +39,7 @@ KEYS = (
 )
 """In the order of the table's columns. The last that a file gives changes from row to row."""
 
+_READING_FILES = ("leave", "case")
 _FILE_OPTIONS = ("device", "angles", "initial_angles")
 _ENSEMBLE_KEYS = ("size", "rota", "mirror")
 """Columns of the table that come from `[ensemble]`, and are no keys of the file."""
@@ -174,8 +175,9 @@ def _named(given: dict[str, Any], folder: Path) -> Rotas:
             return objects[values["problem"]]
         options = among(values, READING_OPTIONS)
         as_text(options.get("encoding", ""), "encoding")
-        if options.get("leave") is not None:
-            options["leave"] = _path("leave", options["leave"], folder)
+        for key in _READING_FILES:
+            if options.get(key) is not None:
+                options[key] = _path(key, options[key], folder)
         return load_problem(_path("problem", values["problem"], folder), **options)
 
     return read
@@ -208,7 +210,8 @@ def _rows(sweeps: Mapping[str, list[Any]], rotas: Rotas, folder: Path) -> Iterat
         except RosterError as error:
             # The table must read the same wherever the folder stands.
             message = str(error)
-            for value in map(str, among(values, ("problem", "leave", *_FILE_OPTIONS)).values()):
+            paths = among(values, ("problem", *_READING_FILES, *_FILE_OPTIONS))
+            for value in map(str, paths.values()):
                 message = message.replace(str(folder / value), value)
             return RosterError(message)
 

@@ -3,8 +3,10 @@ import shutil
 import pytest
 
 from cirq_roster.errors import RosterError, TooLargeError
+from cirq_roster.formats.loading import load_problem
 from cirq_roster.training.objectives import CVaR
 from cirq_roster.workflows.study.spec import KEYS, read_study
+from tests.formats.test_nsplib import CASE, WEEK
 from tests.rotas import EXAMPLES
 from tests.workflows.study.studies import TINY, write_study
 
@@ -121,6 +123,14 @@ def test_leave_and_initial_angles_are_read_beside_the_study_file(tmp_path):
     (point,) = read_study(spec).points
     assert point.problem.unavailable == {(0, 0), (0, 1)}
     assert point.options["initial_angles"].betas == (0.25,)
+
+
+def test_a_case_file_is_read_beside_the_study_file(tmp_path):
+    (tmp_path / "week.nsp").write_text(WEEK)
+    (tmp_path / "one.gen").write_text(CASE)
+    spec = write_study(tmp_path, problem="week.nsp", case="one.gen", evolution=None)
+    (point,) = read_study(spec).points
+    assert point.problem == load_problem(tmp_path / "week.nsp", case=tmp_path / "one.gen")
 
 
 @pytest.mark.parametrize(
