@@ -32,7 +32,7 @@ MEASURED: dict[str, tuple[Callable[[str], object], str]] = {
     ),
     "scaling-study": (
         lambda out: cr.run_study(EXAMPLES / "scaling-study.toml", out),
-        "plots/scaling-enrichment.png",
+        "plots/scaling-gain.png",
     ),
 }
 """A job that writes to a folder, and its plot there."""

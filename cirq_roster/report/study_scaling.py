@@ -33,6 +33,7 @@ MAX_LABELLED_SIZES = 16
 _CHANCES = ("enrichment", "p_opt", "repaired_p_opt", "p_opt_given_full", "p_full")
 """These span decades, and get a logarithmic axis, below which a mean of 0 drops out."""
 _WHOLE = (*_CHANCES, "gain", "mean_score", "mean_cost", "circuit_two_qubit_gates")
+_SHOTS = {"noisy": ", valid noisy shots", "repaired": ", noisy and repaired"}
 _WINDOWS = ("windows_gap", "windows_shots")
 
 
@@ -106,12 +107,14 @@ def _curves(
 ) -> Iterator[tuple[dict[str, Any], Curve]]:
     """Each series, and the baselines. A gain under noise also has its ideal value beside it."""
     across = ["cells", "size"]
-    yield from curves(rows, metric, across, series, styles)
-    if metric == "gain":
-        noisy = [row for row in rows if gain_source(row) != "ideal"]
-        for style, curve in curves(noisy, "ideal_gain", across, series, styles):
-            label = f"{style['label']}, no noise"
-            yield style | {"label": label, "ls": "--", "markerfacecolor": "white"}, curve
+    noisy = [row for row in rows if metric == "gain" and gain_source(row) != "ideal"]
+    sources = {gain_source(row) for row in rows} if noisy else set()
+    shots = _SHOTS[sources.pop()] if len(sources) == 1 else ""
+    for style, curve in curves(rows, metric, across, series, styles):
+        yield style | {"label": style["label"] + shots}, curve
+    for style, curve in curves(noisy, "ideal_gain", across, series, styles):
+        label = f"{style['label']}, no noise"
+        yield style | {"label": label, "ls": "--", "markerfacecolor": "white"}, curve
     yield from baseline_curves(rows, metric, across, series, styles)
 
 

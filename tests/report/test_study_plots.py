@@ -141,7 +141,7 @@ def test_the_gain_stands_beside_its_ideal_and_its_controls_with_mirror_images_pa
     (plot,) = (plot for plot in study_plots(rows, list(sweeps)) if plot.name == "scaling-gain")
     assert {mark["series"]: mark["mean"] for mark in plot.data} == pytest.approx(
         {
-            "circuit": 0.2,
+            "circuit, noisy and repaired": 0.2,
             "circuit, no noise": 0.3,
             "greedy": 0.9,
             "random bits, repaired": -0.01,
