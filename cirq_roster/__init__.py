@@ -4,7 +4,9 @@ The names in `__all__` are the public interface; the modules behind them are not
 on first use, because Cirq takes seconds to load and `cirq-roster --help` must not wait for it.
 """
 
+import ast
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -52,42 +54,14 @@ if TYPE_CHECKING:
     from cirq_roster.workflows.windows.result import WindowResult as WindowResult
     from cirq_roster.workflows.windows.run import solve_by_windows as solve_by_windows
 
-_EXPORTS = {
-    "ansatz.angles": ["Angles"],
-    "ansatz.exchanges": ["Block", "Exchange"],
-    "ansatz.hamiltonian": ["qubo"],
-    "ansatz.mixers": ["ChainXY", "CoverageXY", "CustomXY", "GuardedXY", "PenaltyX"],
-    "ansatz.penalties": ["Penalties", "calibrate"],
-    "circuits.gates": ["ExchangeGate", "json_resolver"],
-    "circuits.qaoa": ["cost_operator", "qaoa_circuit"],
-    "errors": ["InfeasibleError", "RosterError", "TooLargeError"],
-    "compiler.pipeline": ["compile_circuit"],
-    "hardware.devices": ["load_device"],
-    "hardware.model": ["DoesNotFitError"],
-    "problem.model": ["Problem"],
-    "formats.loading": ["load_problem"],
-    "formats.roster_file": ["load_roster"],
-    "problem.random": ["random_problem"],
-    "problem.exact.reference": ["reference"],
-    "simulation.noise.sampler": ["NoisySampler"],
-    "simulation.sampling": ["sample"],
-    "simulation.subspace.simulator": ["SubspaceSimulator"],
-    "simulation.subspace.transitions": ["transition_graph"],
-    "training.objectives": ["CVaR"],
-    "training.optimiser": ["train"],
-    "training.shots": ["train_from_shots"],
-    "workflows.checking": ["check"],
-    "workflows.decoding": ["decode"],
-    "workflows.reproduce": ["reproduce"],
-    "workflows.whole.result": ["Result"],
-    "workflows.saved": ["load_run"],
-    "workflows.whole.solve": ["solve"],
-    "workflows.study": ["run_study"],
-    "workflows.windows.forecast": ["forecast_windows"],
-    "workflows.windows.result": ["WindowResult"],
-    "workflows.windows.run": ["solve_by_windows"],
+# The imports above are the one list of the names: type checkers follow them, and this reads them.
+_HOMES = {
+    name.name: node.module or ""
+    for node in ast.walk(ast.parse(Path(__file__).read_bytes()))
+    if isinstance(node, ast.ImportFrom)
+    for name in node.names
+    if name.asname
 }
-_HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
 
 __all__ = sorted(_HOMES)
 
@@ -101,7 +75,7 @@ def __getattr__(name: str) -> Any:
         return import_module(f"{__name__}.testing")
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    return getattr(import_module(_HOMES[name]), name)
 
 
 def __dir__() -> list[str]:
