@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from cirq_roster.analysis.estimates import SIGNIFICANT, Estimate, Estimated
 from cirq_roster.analysis.metrics import shots_to_optimum
 from cirq_roster.problem.roster import Bits
-from cirq_roster.simulation.mps.truncation import VISIBLE, Truncation
+from cirq_roster.simulation.mps.limits import VISIBLE, Truncation
 
 COST_GROUPS = 240
 """The most costs of valid rosters that a stored result lists; nearby ones are merged."""

@@ -14,8 +14,7 @@ from cirq_roster.compiler.one_qubit import Linear
 from cirq_roster.display import html_table
 from cirq_roster.errors import RosterError
 from cirq_roster.hardware.engine import coordinates
-from cirq_roster.hardware.model import Device
-from cirq_roster.hardware.storage import device_from_dict, device_to_dict
+from cirq_roster.hardware.model import Device, device_from_dict, device_to_dict
 from cirq_roster.problem.fields import require_kind
 
 LIMIT_US = 40

@@ -11,7 +11,7 @@ from cirq_roster.ansatz.angles import Angles
 from cirq_roster.ansatz.mixers import Ansatz
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.roster import Bits
-from cirq_roster.simulation.mps.truncation import Truncation
+from cirq_roster.simulation.mps.limits import Truncation
 from cirq_roster.simulation.subspace.distribution import Distribution
 from cirq_roster.simulation.subspace.simulator import SubspaceSimulator
 from cirq_roster.training.optimiser import train

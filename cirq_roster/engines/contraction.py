@@ -29,9 +29,9 @@ from cirq_roster.problem.rules.bounds import Bound
 from cirq_roster.simulation.mps import automata
 from cirq_roster.simulation.mps.automata import Automaton, Vector
 from cirq_roster.simulation.mps.lapack import one_thread
+from cirq_roster.simulation.mps.limits import Truncation
 from cirq_roster.simulation.mps.simulator import final_state
 from cirq_roster.simulation.mps.state import Observable, State
-from cirq_roster.simulation.mps.truncation import Truncation
 from cirq_roster.simulation.noise.readout import Confusion
 from cirq_roster.simulation.sampling import check_shots
 

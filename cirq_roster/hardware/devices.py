@@ -11,10 +11,9 @@ from typing import TYPE_CHECKING, Any
 from cirq_roster.errors import RosterError
 from cirq_roster.files import read_bytes, shipped_folder
 from cirq_roster.formats.documents import decode_text, read_json, read_toml
-from cirq_roster.hardware.descriptions import described_device
+from cirq_roster.hardware.descriptions import described_device, specified_device
 from cirq_roster.hardware.messages import is_binary, parse_message
 from cirq_roster.hardware.model import Device
-from cirq_roster.hardware.specifications import specified_device
 
 if TYPE_CHECKING:
     from cirq_google import Calibration, GridDevice

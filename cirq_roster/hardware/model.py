@@ -1,13 +1,13 @@
-"""A device as a frozen value. Its layout needs no import of Cirq, so `inspect` stays quick."""
+"""A device and its calibration as frozen values. They need no Cirq, so `inspect` stays quick."""
 
+from base64 import b64decode, b64encode
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import product
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from cirq_roster.errors import RosterError, TooLargeError
-from cirq_roster.hardware.figures import GATE_FIELDS, Calibration, Snapshot, Source
 from cirq_roster.hardware.lattice import (
     Coupler,
     Qubit,
@@ -21,7 +21,53 @@ from cirq_roster.problem.model import Problem
 if TYPE_CHECKING:
     import cirq_google
 
+GATE_FIELDS = {"cz": "cz", "sqrt-iswap": "sqrt_iswap", "sycamore": "syc"}
+"""Each two-qubit gate, and its name in a `DeviceSpecification`."""
 GATES = tuple(GATE_FIELDS)
+
+
+class QubitFigures(NamedTuple):
+    """The calibration of one qubit. `readout_0` is the chance of reading 1 from |0>."""
+
+    one_qubit_error: float
+    readout_0: float
+    readout_1: float
+    t1_ns: float
+    tphi_ns: float
+
+    @property
+    def readout_error(self) -> float:
+        return (self.readout_0 + self.readout_1) / 2
+
+    @property
+    def idle_error_per_ns(self) -> float:
+        """The Pauli error of decay and dephasing, to first order in time."""
+        return (1 / self.t1_ns + 1 / self.tphi_ns) / 2
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """Gate errors are Pauli errors, and include the decay while the gate runs."""
+
+    qubits: Mapping[Qubit, QubitFigures]
+    two_qubit_errors: Mapping[str, Mapping[Coupler, float]]
+    """For each calibrated gate, the error on each coupler."""
+    durations_ns: Mapping[str, float]
+    """For "one_qubit", "measurement" and each two-qubit gate."""
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """A processor as the Engine described it at one time, in two serialised messages."""
+
+    specification: bytes
+    metrics: bytes
+    """A `MetricsSnapshot`, with a figure for every qubit, under the names that Cirq reads."""
+
+
+Source = str | Calibration | bytes | Snapshot | None
+"""Where a device's figures come from: the name of one of cirq-google's virtual processors, a
+user's file, a serialised `DeviceSpecification`, or that with a calibration."""
 
 
 class DoesNotFitError(TooLargeError):
@@ -212,3 +258,62 @@ def choose_gate(device: Device, gate: str | None) -> str:
     return as_choice(
         device.gates[0] if gate is None else gate, f"gate on {device.name}", device.gates
     )
+
+
+def device_to_dict(device: Device) -> dict[str, Any]:
+    """The whole device, so that a saved run opens without the file or service it came from."""
+    return {
+        "name": device.name,
+        "description": device.description,
+        "qubits": [list(qubit) for qubit in sorted(device.qubits)],
+        "couplers": [[*a, *b] for a, b in sorted(device.couplers)],
+        "gates": list(device.gates),
+        **_source_to_dict(device.source),
+    }
+
+
+def device_from_dict(values: Mapping[str, Any]) -> Device:
+    """The inverse of `device_to_dict`. Damage raises KeyError, TypeError or ValueError."""
+    return Device(
+        values["name"],
+        values["description"],
+        frozenset((r, c) for r, c in values["qubits"]),
+        frozenset(((r, c), (s, d)) for r, c, s, d in values["couplers"]),
+        tuple(values["gates"]),
+        _source_from_dict(values),
+    )
+
+
+def _source_to_dict(source: Source) -> dict[str, Any]:
+    if isinstance(source, Calibration):
+        return {
+            "qubit_figures": [[*qubit, *row] for qubit, row in source.qubits.items()],
+            "two_qubit_errors": {
+                gate: [[*a, *b, rate] for (a, b), rate in rates.items()]
+                for gate, rates in source.two_qubit_errors.items()
+            },
+            "durations_ns": dict(source.durations_ns),
+        }
+    if isinstance(source, Snapshot):
+        return {name: b64encode(message).decode() for name, message in vars(source).items()}
+    if isinstance(source, bytes):
+        return {"specification": b64encode(source).decode()}
+    return {"processor": source}
+
+
+def _source_from_dict(values: Mapping[str, Any]) -> Source:
+    if "qubit_figures" in values:
+        return Calibration(
+            {(r, c): QubitFigures(*row) for r, c, *row in values["qubit_figures"]},
+            {
+                gate: {((r, c), (s, d)): rate for r, c, s, d, rate in rates}
+                for gate, rates in values["two_qubit_errors"].items()
+            },
+            values["durations_ns"],
+        )
+    if "specification" not in values:
+        return values["processor"]
+    specification = b64decode(values["specification"])
+    if "metrics" in values:
+        return Snapshot(specification, b64decode(values["metrics"]))
+    return specification

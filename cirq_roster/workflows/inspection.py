@@ -10,7 +10,7 @@ from cirq_roster.problem.exact.reference import reference
 from cirq_roster.problem.model import Problem
 from cirq_roster.simulation.subspace.transitions import transition_graph
 from cirq_roster.workflows.advice import connectivity_warning, outlier_warning, penalty_warning
-from cirq_roster.workflows.recipe import AnsatzRecipe
+from cirq_roster.workflows.settings import AnsatzRecipe
 
 
 def inspect_problem(problem: Problem, recipe: AnsatzRecipe, device: Device) -> dict[str, Any]:

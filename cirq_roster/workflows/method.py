@@ -10,7 +10,7 @@ from cirq_roster.options.windows import MethodOptions, WindowOptions
 from cirq_roster.problem.exact.index import MAX_ROSTERS
 from cirq_roster.problem.model import Problem
 from cirq_roster.simulation.subspace.limits import check_simulable
-from cirq_roster.workflows.recipe import AnsatzRecipe
+from cirq_roster.workflows.settings import AnsatzRecipe
 
 
 def takes_windows(problem: Problem, options: Mapping[str, Any]) -> bool:

@@ -13,8 +13,8 @@ from cirq_roster.analysis.estimates import Estimate
 from cirq_roster.analysis.metrics import Metrics, uniform_metrics
 from cirq_roster.problem.exact.reference import reference
 from cirq_roster.problem.model import Problem
-from cirq_roster.workflows.store.contents import SavedRun
 from cirq_roster.workflows.store.records import (
+    SavedRun,
     baseline,
     details_file,
     record,

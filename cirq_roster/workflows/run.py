@@ -9,7 +9,7 @@ from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 from cirq_roster.errors import RosterError
-from cirq_roster.hardware.storage import device_to_dict
+from cirq_roster.hardware.model import device_to_dict
 from cirq_roster.options.ansatz import AnsatzOptions
 from cirq_roster.options.declaration import among, declared
 from cirq_roster.options.running import RunOptions
@@ -167,7 +167,7 @@ def _journal(
         "decoupled": settings.mitigation.decouple,
     }
     if sampler is not None:
-        from cirq_roster.hardware.acceptance import sampler_identity
+        from cirq_roster.hardware.jobs import sampler_identity
 
         call["sampler"] = sampler_identity(sampler)
     is_same = partial(_is_same_call, problem, json.loads(json.dumps(call)))

@@ -1,31 +1,84 @@
-"""How to train, compile and sample an ansatz, checked without importing Cirq."""
+"""The options as objects: the recipe of an ansatz, and how to train, compile and sample it.
 
-from collections.abc import Mapping
+They are checked without importing Cirq.
+"""
+
+from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cirq_roster.ansatz.angles import Angles, check_depth
+from cirq_roster.ansatz.mixers import ANSATZES, Ansatz, Baseline
+from cirq_roster.ansatz.network import as_graph
+from cirq_roster.ansatz.penalties import Penalties, calibrate
+from cirq_roster.ansatz.starts import STARTS, Start
 from cirq_roster.errors import RosterError, TooLargeError
 from cirq_roster.formats.documents import read_json
 from cirq_roster.hardware.descriptions import as_qubit, listed_qubits
 from cirq_roster.hardware.devices import load_device
 from cirq_roster.hardware.lattice import Qubit
 from cirq_roster.hardware.model import GATES, Device
+from cirq_roster.options.ansatz import AnsatzOptions
+from cirq_roster.options.checks import as_choice, as_count, as_number
 from cirq_roster.options.running import DEFAULT_DEPTH, RunOptions
-from cirq_roster.problem.fields import as_choice, as_count, as_number
 from cirq_roster.problem.model import Problem
 from cirq_roster.simulation.noise.spec import MIN_TRAJECTORIES, Mitigation, Noise
 from cirq_roster.training.objectives import CVaR, Objective, choose_objective, objective_name
-from cirq_roster.workflows.recipe import AnsatzRecipe
 from cirq_roster.workflows.store.directory import RESULT
 
 if TYPE_CHECKING:
     from cirq_roster.workflows.replanning import Replan
 
 MAX_SAMPLED_BITS = 500_000_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class AnsatzRecipe(AnsatzOptions):
+    """Checked options from which to build the same ansatz for any rota. `seed` is the run's."""
+
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        as_choice(self.ansatz, "ansatz", list(ANSATZES))
+        graph = as_graph(self.graph)
+        if not isinstance(self.graph, str):
+            self._settle(graph=graph)
+        if self.start is None:
+            warm = "uniform" if self.temperature is None else "weighted"
+            self._settle(start=warm if self.start_roster is None else "localized")
+        if (
+            not isinstance(self.start, Start)
+            and as_choice(self.start, "start", STARTS) != "weighted"
+        ):
+            self._settle(temperature=None)
+
+    def penalties(self, problem: Problem) -> Penalties:
+        return calibrate(
+            problem,
+            threshold=self.penalty_threshold,
+            method=self.penalty_method,
+            time_limit=self.penalty_time_limit,
+            coverage=self.penalty_coverage,
+            consecutive=self.penalty_consecutive,
+            limit_weight=self.limit_weight,
+            cap_costs=self.cap_costs,
+        )
+
+    def build(self, problem: Problem, *, check: Callable[[Ansatz], object] | None = None) -> Ansatz:
+        """`check` may refuse the ansatz before its penalties are calibrated."""
+        kind = ANSATZES[self.ansatz]
+        shared = {each.name for each in fields(kind)} & {each.name for each in fields(self)}
+        arguments = {name: getattr(self, name) for name in shared}
+        ansatz = kind(problem, **arguments)
+        if check:
+            check(ansatz)
+        if issubclass(kind, Baseline):
+            return kind(problem, penalties=self.penalties(problem), **arguments)
+        return ansatz
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,8 +5,7 @@ import numpy as np
 import pytest
 
 import cirq_roster as cr
-from cirq_roster.compiler.packing import best_areas
-from cirq_roster.compiler.tiles import compile_tiles, tile_capacity
+from cirq_roster.compiler.tiles import best_areas, compile_tiles, tile_capacity
 from cirq_roster.hardware.engine import coordinates
 from cirq_roster.hardware.jobs import Jobs
 from cirq_roster.hardware.lattice import rectangles

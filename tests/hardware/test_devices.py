@@ -12,7 +12,7 @@ from google.protobuf import any_pb2, json_format
 
 from cirq_roster.errors import RosterError
 from cirq_roster.files import shipped_folder
-from cirq_roster.hardware import specifications
+from cirq_roster.hardware import descriptions
 from cirq_roster.hardware.devices import BUILTIN, builtin_devices, load_device
 from tests.rotas import rota
 
@@ -40,9 +40,9 @@ def test_a_builtin_device_is_the_virtual_processor(name):
 
 
 def test_a_layout_comes_from_the_public_api_if_its_file_has_moved(monkeypatch):
-    expected = specifications.processor_device("weber")
-    monkeypatch.setattr(specifications, "find_spec", lambda name: None)
-    assert specifications.processor_device.__wrapped__("weber") == expected
+    expected = descriptions.processor_device("weber")
+    monkeypatch.setattr(descriptions, "find_spec", lambda name: None)
+    assert descriptions.processor_device.__wrapped__("weber") == expected
 
 
 def test_cz_has_no_calibration_on_sycamore_chips():

@@ -9,8 +9,7 @@ import pytest
 
 import cirq_roster as cr
 from cirq_roster.hardware.engine import coordinates
-from cirq_roster.hardware.model import free_grid
-from cirq_roster.hardware.storage import device_from_dict, device_to_dict
+from cirq_roster.hardware.model import device_from_dict, device_to_dict, free_grid
 from tests.hardware.engines import config, newer_metrics, specification
 from tests.rotas import rota
 

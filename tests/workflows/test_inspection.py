@@ -1,7 +1,7 @@
 from cirq_roster.hardware.devices import builtin_devices
 from cirq_roster.problem.model import Problem
 from cirq_roster.workflows.inspection import inspect_problem
-from cirq_roster.workflows.recipe import AnsatzRecipe
+from cirq_roster.workflows.settings import AnsatzRecipe
 
 
 def test_open_coverage_has_its_figures_rules_and_warnings_and_no_ansatz():

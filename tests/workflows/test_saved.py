@@ -126,7 +126,7 @@ def test_shots_reach_the_disk_before_they_are_analysed(tmp_path, monkeypatch):
     def interrupt(*arguments):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("cirq_roster.workflows.whole.steps.summarise_shots", interrupt)
+    monkeypatch.setattr("cirq_roster.workflows.whole.solve.summarise_shots", interrupt)
     with pytest.raises(KeyboardInterrupt):
         cr.solve(ANSATZ, angles=ANGLES, sampler=Flaky(), shots=70, out=tmp_path)
     assert journalled(tmp_path) == 70

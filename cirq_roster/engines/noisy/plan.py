@@ -9,9 +9,8 @@ import cirq
 
 from cirq_roster.compiler.native import NativeCircuit
 from cirq_roster.engines.contraction import require_same_shape
-from cirq_roster.engines.noisy.estimator import FullStateEstimator, NoiseEstimator
+from cirq_roster.engines.noisy.estimator import FullStateEstimator, MpsEstimator, NoiseEstimator
 from cirq_roster.engines.noisy.extrapolation import require_foldable
-from cirq_roster.engines.noisy.mps_estimator import MpsEstimator
 from cirq_roster.errors import RosterError, TooLargeError
 from cirq_roster.problem.fields import as_count
 from cirq_roster.problem.model import Problem

@@ -125,8 +125,7 @@ def _stages(
     therefore minimises the leading digits alone. No optimum is further from their least than the
     remainders can make up, so the next stage minimises that distance plus the remainders.
     """
-    from cirq_roster.problem.exact.cpsat import PROVE, Model, typed_unit, whole_sum
-    from cirq_roster.problem.exact.neighbourhoods import improve
+    from cirq_roster.problem.exact.cpsat import PROVE, Model, improve, typed_unit, whole_sum
 
     model = Model.of(core_of(problem), hard_bounds(problem))
     terms, constant = _objective(model, problem, sign)

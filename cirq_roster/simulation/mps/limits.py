@@ -1,6 +1,8 @@
-"""The bond limit, and what is refused. Nothing here imports Cirq."""
+"""The bond limit: what it refuses, and what it leaves out of a state. Nothing here imports Cirq."""
 
 import math
+from dataclasses import dataclass
+from typing import Any
 
 from cirq_roster.errors import TooLargeError
 from cirq_roster.problem.fields import as_count
@@ -16,6 +18,8 @@ MAX_SITE = 2**22
 
 _TEMPORARIES = 10
 """Arrays of a site's size that a gate or a contraction holds at once."""
+VISIBLE = 2.5e-9
+"""A weight w moves a chance by about its root at most. This one reaches half the fourth decimal."""
 
 
 def largest_bond(rows: int, columns: int, bond_limit: int) -> int:
@@ -65,3 +69,38 @@ def check_sites(rows: int, columns: int, bond_limit: int | None = None) -> int:
         )
     require_memory(memory_needed(rows, columns, limit), job, f"lower --bond-limit, or {remedy}")
     return limit
+
+
+@dataclass(frozen=True)
+class Truncation:
+    """The price of keeping the bonds small.
+
+    Attributes:
+        bond: The largest bond that was used.
+        discarded_weight: The share of the state's weight that the cuts dropped, which estimates
+            1 minus its fidelity. Under noise it is the mean over the trajectories.
+    """
+
+    bond: int
+    discarded_weight: float
+
+    def to_dict(self) -> dict[str, Any]:
+        """The `truncation` object of a result."""
+        return {"bond": self.bond, "discarded_weight": self.discarded_weight}
+
+    def warning(self, visible: float = VISIBLE) -> str | None:
+        """Words for the user, where the weight could change a printed digit.
+
+        Args:
+            visible: The least weight that could.
+
+        Returns:
+            The warning, or None.
+        """
+        if self.discarded_weight < visible:
+            return None
+        return (
+            f"Truncation at a bond of {self.bond} discarded a weight of "
+            f"{self.discarded_weight:.1e}, which could change digits of these figures. Raise "
+            "--bond-limit to see which of them hold."
+        )

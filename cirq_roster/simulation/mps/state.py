@@ -11,7 +11,7 @@ from cirq_roster.problem.roster import Bits, bits_of_states
 from cirq_roster.simulation.mps.automata import Automaton, Vector
 from cirq_roster.simulation.mps.evolving import EvolvingState
 from cirq_roster.simulation.mps.lapack import Array, one_thread
-from cirq_roster.simulation.mps.truncation import Truncation
+from cirq_roster.simulation.mps.limits import Truncation
 
 _ENTRIES = 2**20
 """The size of the arrays, shots by crews by bond, that are held at once."""

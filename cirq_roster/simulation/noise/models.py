@@ -11,13 +11,13 @@ from cirq_roster.circuits.netlist import MEASUREMENT_KEY
 from cirq_roster.errors import RosterError
 from cirq_roster.hardware.model import Device
 from cirq_roster.simulation.fusion import Binder, Factor, fuse
-from cirq_roster.simulation.noise.calibration import (
+from cirq_roster.simulation.noise.channels import Superoperators
+from cirq_roster.simulation.noise.insertion import (
+    Errors,
     readout_noise,
     require_calibrated,
     require_scalable,
 )
-from cirq_roster.simulation.noise.channels import Superoperators
-from cirq_roster.simulation.noise.insertion import Errors
 from cirq_roster.simulation.noise.readout import Confusion, flip_matrix
 from cirq_roster.simulation.noise.spec import Noise
 from cirq_roster.simulation.sampling import inverted_bits, split_measurement

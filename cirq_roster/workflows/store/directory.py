@@ -10,15 +10,21 @@ import json
 import os
 import secrets
 import shutil
+import sys
+import tempfile
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from itertools import takewhile
 from os import PathLike
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from cirq_roster.errors import RosterError
 from cirq_roster.formats.documents import read_json
+
+if TYPE_CHECKING:
+    from filelock import BaseFileLock
 
 RESULT = "result.json"
 RUN_FILES = (
@@ -85,8 +91,6 @@ def _made(folder: Path) -> Iterator[None]:
 @contextmanager
 def _locked(folder: Path) -> Iterator[None]:
     from filelock import SoftFileLock, Timeout
-
-    from cirq_roster.workflows.store.lock import lock_at
 
     path = folder.absolute() / _LOCK
     lock = lock_at(path)
@@ -218,3 +222,26 @@ def _is_plain_name(name: object) -> bool:
 
 def _present(path: Path) -> bool:
     return path.is_symlink() or path.exists()
+
+
+def lock_at(path: Path) -> "BaseFileLock":
+    """A lock that does not outlive its process. The folder must exist.
+
+    Many clusters' file systems have no `flock`. There the file itself is the lock: it names its
+    process, and is taken over once that has died on the same host.
+    """
+    from filelock import FileLock, SoftFileLock
+
+    return FileLock(path) if _has_flock(path.parent) else SoftFileLock(path)
+
+
+def _has_flock(folder: Path) -> bool:
+    if sys.platform != "win32":
+        import fcntl
+
+        with tempfile.TemporaryFile(dir=folder) as file:
+            try:
+                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except OSError:
+                return False
+    return True

@@ -18,7 +18,7 @@ from filelock import Timeout
 from cirq_roster.errors import RosterError
 from cirq_roster.files import write_atomically
 from cirq_roster.formats.documents import read_json
-from cirq_roster.workflows.store.lock import lock_at
+from cirq_roster.workflows.store.directory import lock_at
 from cirq_roster.workflows.study.outcomes import Outcome
 from cirq_roster.workflows.study.points import Point
 

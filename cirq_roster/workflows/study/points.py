@@ -20,8 +20,7 @@ from cirq_roster.problem.fields import as_choice, as_text
 from cirq_roster.problem.model import Problem, stored_keys
 from cirq_roster.problem.roster import parse_roster
 from cirq_roster.workflows.method import takes_windows
-from cirq_roster.workflows.recipe import AnsatzRecipe
-from cirq_roster.workflows.settings import Settings
+from cirq_roster.workflows.settings import AnsatzRecipe, Settings
 from cirq_roster.workflows.windows.plan import WindowPlan
 
 NAME_LENGTH = 20

@@ -15,8 +15,7 @@ from cirq_roster.options.checks import as_count
 from cirq_roster.problem.model import Problem
 from cirq_roster.training.layout import fitted
 from cirq_roster.workflows.advice import run_warnings
-from cirq_roster.workflows.recipe import AnsatzRecipe
-from cirq_roster.workflows.settings import Settings
+from cirq_roster.workflows.settings import AnsatzRecipe, Settings
 
 if TYPE_CHECKING:
     import cirq

@@ -31,8 +31,7 @@ from cirq_roster.search.board import Board
 from cirq_roster.search.rounds import Search, start_roster
 from cirq_roster.search.window import MAX_BITS
 from cirq_roster.workflows.advice import capping_warning, idle_option_warnings
-from cirq_roster.workflows.recipe import AnsatzRecipe
-from cirq_roster.workflows.settings import Settings
+from cirq_roster.workflows.settings import AnsatzRecipe, Settings
 
 MAX_SHOTS = 100_000
 MAX_SIDE = 30

@@ -8,8 +8,8 @@ from typing import Any
 from cirq_roster.ansatz.angles import Angles, angles_file
 from cirq_roster.problem.model import Problem
 from cirq_roster.workflows.result import RunResult
-from cirq_roster.workflows.store.contents import SavedRun
 from cirq_roster.workflows.store.directory import RUN_FILES
+from cirq_roster.workflows.store.records import SavedRun
 
 PLOT, SHOTS = "search.png", "shots.json"
 WINDOW_FILES = (*RUN_FILES, PLOT, SHOTS)

@@ -119,7 +119,7 @@ def test_shots_stand_in_where_the_contraction_is_too_dear(monkeypatch):
         "simulator": MatrixProduct(),
     }
     exact = noisy(*job(), trajectories=100, **options)
-    monkeypatch.setattr("cirq_roster.engines.noisy.mps_estimator._WORK", 0)
+    monkeypatch.setattr("cirq_roster.engines.noisy.estimator._WORK", 0)
     sampled = noisy(*job(), trajectories=100, **options)
     assert sampled.stderr.p_opt > 0 == exact.stderr.p_opt
     for mine, theirs in zip(sampled.effects, exact.effects, strict=True):

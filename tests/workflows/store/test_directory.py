@@ -150,10 +150,10 @@ def test_a_run_that_fails_before_it_writes_leaves_no_folder(tmp_path):
 
 
 def test_without_flock_a_live_run_is_kept_out_and_a_killed_one_is_not(tmp_path, monkeypatch):
-    monkeypatch.setattr("cirq_roster.workflows.store.lock._has_flock", lambda folder: False)
+    monkeypatch.setattr("cirq_roster.workflows.store.directory._has_flock", lambda folder: False)
     script = (
-        "import sys; from cirq_roster.workflows.store import directory, lock\n"
-        "lock._has_flock = lambda folder: False\n"
+        "import sys; from cirq_roster.workflows.store import directory\n"
+        "directory._has_flock = lambda folder: False\n"
         "with directory.hold_folder(sys.argv[1]): print(flush=True); input()"
     )
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}

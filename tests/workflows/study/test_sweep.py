@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 
 from cirq_roster.ansatz.mixers import ChainXY, GuardedXY
+from cirq_roster.engines import base
 from cirq_roster.errors import RosterError
 from cirq_roster.workflows.settings import read_angles
 from cirq_roster.workflows.study import outcomes, run_study
 from cirq_roster.workflows.whole import solve as solving
-from cirq_roster.workflows.whole import steps
 from cirq_roster.workflows.windows.run import solve_by_windows
 from tests.rotas import rota
 from tests.workflows.study.studies import BASE, SAMPLE, TINY, read_rows, stamps, table, write_study
@@ -27,9 +27,9 @@ def test_rows_are_what_solve_gives_and_share_their_training(tmp_path, monkeypatc
     spec = write_study(
         tmp_path, ansatz="chain-xy", evolution=None, noise_scale=[0, 0.5], days=2, **options
     )
-    trainings, train = [], steps.train
+    trainings, train = [], base.train
     monkeypatch.setattr(outcomes, "_trained", {})
-    monkeypatch.setattr(steps, "train", lambda *a, **k: trainings.append(a) or train(*a, **k))
+    monkeypatch.setattr(base, "train", lambda *a, **k: trainings.append(a) or train(*a, **k))
     clean, row = run_study(spec, tmp_path / "out").rows
     assert len(trainings) == 1
     assert clean["noisy_p_opt"] == pytest.approx(clean["ideal_p_opt"], abs=1e-5)
