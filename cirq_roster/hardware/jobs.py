@@ -12,9 +12,12 @@ Each finished job is handed on as a *receipt*, a JSON object:
 import hashlib
 import math
 import re
+import signal
+import threading
 import zlib
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -95,6 +98,22 @@ class _Job(NamedTuple):
             sum(counts.values()) == self.repetitions and all(map(state.fullmatch, counts))
             for counts in receipt["counts"]
         )
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Hold back Ctrl-C until the end. Only the main thread ever gets it."""
+    handler, held = signal.getsignal(signal.SIGINT), []
+    if handler is None or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    signal.signal(signal.SIGINT, lambda number, frame: held.append(number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        if held:
+            signal.raise_signal(signal.SIGINT)
 
 
 class Jobs(cirq.Sampler):
@@ -226,6 +245,7 @@ class Jobs(cirq.Sampler):
         if failures:
             raise failures[0]
 
+    @_uninterrupted()
     def _take(self, jobs: Sequence[_Job], answers: Sequence[Sequence[cirq.Result]]) -> None:
         """Keep every sound answer, and only then raise the first failure."""
         if len(answers) != len(jobs):

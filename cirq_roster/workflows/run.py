@@ -183,7 +183,7 @@ def _is_same_call(problem: Problem, call: Mapping[str, Any], stored: Mapping[str
     defaults = {name: each.default for name, each in declared(AnsatzOptions, RunOptions).items()}
     with suppress(RosterError, KeyError, TypeError):
         return (
-            ("window" in theirs) == ("window" in ours)
+            all((name in theirs) == (name in ours) for name in ("window", "own_ansatz"))
             and all(theirs.get(name, defaults.get(name, x)) == x for name, x in ours.items())
             and all(
                 stored.get(k, x) == x for k, x in call.items() if k not in ("problem", "settings")

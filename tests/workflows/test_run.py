@@ -4,6 +4,7 @@ import errno
 import json
 import os
 import shutil
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -63,6 +64,11 @@ class OtherChip(Chip):
     pass
 
 
+class Batching(Chip):
+    def run_batch(self, programs, params_list=None, repetitions=1):
+        return [self.run_sweep(program, None, repetitions) for program in programs]
+
+
 def journalled(folder):
     lines = (
         line for path in folder.glob("journal/*/*.jsonl") for line in path.read_text().splitlines()
@@ -95,10 +101,6 @@ def test_the_jobs_that_a_processor_finished_survive_the_failure_of_another(
 
 @both
 def test_a_full_disk_loses_no_job(solve, unbroken, tmp_path, monkeypatch):
-    class Batching(Chip):
-        def run_batch(self, programs, params_list=None, repetitions=1):
-            return [self.run_sweep(program, None, repetitions) for program in programs]
-
     def sync(file):
         if chip.calls:
             raise OSError(errno.ENOSPC, "No space left on device")
@@ -110,6 +112,32 @@ def test_a_full_disk_loses_no_job(solve, unbroken, tmp_path, monkeypatch):
     assert len(failure.value.receipts) == chip.calls >= 1 + (solve is windows)
     assert solve(sampler=chip, out=tmp_path).cost == unbroken[solve][0].cost
     assert journalled(tmp_path) == chip.shots == unbroken[solve][1]
+
+
+@both
+def test_ctrl_c_waits_until_the_answers_in_hand_are_on_disk(solve, tmp_path, monkeypatch):
+    chip, pressed = Batching(), []
+
+    def sync(file):
+        if chip.calls and not pressed:
+            pressed.append(True)
+            signal.raise_signal(signal.SIGINT)
+
+    monkeypatch.setattr(os, "fsync", sync)
+    with pytest.raises(KeyboardInterrupt):
+        solve(sampler=chip, out=tmp_path)
+    assert journalled(tmp_path) == chip.shots == 10 + 10 * (solve is windows)
+
+
+def test_a_mixer_of_ones_own_is_another_call_than_its_namesake(tmp_path):
+    def own(window):
+        return cr.ChainXY(window, graph="line", phase_scale=3.0)
+
+    with pytest.raises(ConnectionError):
+        windows(sampler=Chip(fails=3), out=tmp_path)
+    with pytest.raises(ConnectionError) as failure:
+        windows(sampler=Chip(fails=2), out=tmp_path, ansatz=own)
+    assert len(failure.value.receipts) == 1
 
 
 @both
