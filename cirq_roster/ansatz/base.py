@@ -31,7 +31,7 @@ from cirq_roster.problem.exact.counting import count_feasible
 from cirq_roster.problem.exact.feasibility import require_feasible
 from cirq_roster.problem.fields import as_choice, as_count, as_flag, as_number
 from cirq_roster.problem.model import Cell, Problem, check_problem
-from cirq_roster.problem.relaxations import require_exact_coverage, without_limits
+from cirq_roster.problem.relaxations import core_only, require_exact_coverage
 from cirq_roster.problem.roster import Bits, cells_in_order, violations
 
 BETAS = declared(AnsatzOptions)["betas"].choices
@@ -136,7 +136,7 @@ class Ansatz:
     @cached_property
     def sector(self) -> Problem | None:
         """The problem whose valid rosters span the state; None where every bit string does."""
-        return without_limits(self.offered)
+        return core_only(self.offered)
 
     @property
     def num_states(self) -> int | None:

@@ -8,13 +8,13 @@ from cirq_roster.errors import InfeasibleError, RosterError
 from cirq_roster.problem.exact.counting import count_feasible
 from cirq_roster.problem.exact.feasibility import greedy_roster
 from cirq_roster.problem.model import Cell, Problem, unchecked
-from cirq_roster.problem.relaxations import without_limits
+from cirq_roster.problem.relaxations import core_only
 from cirq_roster.problem.roster import Bits, as_grid, format_roster, violations
 
 
 def check_blocks(problem: Problem, blocks: Sequence[Block]) -> None:
     """Refuse a block that leaves the rota, or that can turn a valid roster into an invalid one."""
-    sector = without_limits(problem)
+    sector = core_only(problem)
     for number, block in enumerate(blocks):
         what = f"blocks[{number}]"
         if max(block.workers) >= sector.num_workers:
@@ -34,7 +34,7 @@ def check_blocks(problem: Problem, blocks: Sequence[Block]) -> None:
 
 def _check_direction(problem: Problem, workers: Pair, exchange: Exchange, what: str) -> None:
     """From the state in which `workers[0]` has the first day. Coverage holds by construction."""
-    sector = without_limits(problem)
+    sector = core_only(problem)
     given = [(workers[turn % 2], day) for turn, day in enumerate(exchange.days)]
     taken = [(workers[1 - turn % 2], day) for turn, day in enumerate(exchange.days)]
     off = {*taken, *((n, day) for n in workers for day in exchange.guards)}

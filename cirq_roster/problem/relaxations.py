@@ -13,7 +13,7 @@ def require_exact_coverage(problem: Problem) -> None:
         )
 
 
-def without_limits(problem: Problem) -> Problem:
+def core_only(problem: Problem) -> Problem:
     """The rota with its core alone: all that a mixer can keep. Open coverage stays open."""
     kept = tuple(rule for rule in problem.rules if rule.opens_coverage)
     return problem if kept == problem.rules else unchecked(problem, rules=kept)

@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike, NDArray
 from cirq_roster.errors import RosterError, TooLargeError
 from cirq_roster.problem.core import Core, core_of
 from cirq_roster.problem.model import Problem
-from cirq_roster.problem.relaxations import without_limits
+from cirq_roster.problem.relaxations import core_only
 from cirq_roster.problem.roster import Bits
 
 MAX_ROSTERS = 2**28
@@ -138,7 +138,7 @@ class RosterIndex:
 
 def roster_index(problem: Problem) -> RosterIndex:
     """The shared index of the rota without its limits. Callers must not change its arrays."""
-    return _recent_index(without_limits(problem))
+    return _recent_index(core_only(problem))
 
 
 # One run needs two at most, the mixer's sector and the valid rosters, and each can be large.

@@ -17,7 +17,7 @@ from cirq_roster.problem.exact.index import fewest_choices, roster_index
 from cirq_roster.problem.exact.optimum import extreme_roster, tie_tolerance
 from cirq_roster.problem.exact.sides import constant_cost, has_bounds
 from cirq_roster.problem.model import Problem, check_problem
-from cirq_roster.problem.relaxations import without_limits
+from cirq_roster.problem.relaxations import core_only
 from cirq_roster.problem.roster import Bits, format_roster, roster_cost, violations
 
 FEW_ROSTERS, MAX_ENUMERATED = 2**18, 2**25
@@ -126,7 +126,7 @@ def _by_enumeration(problem: Problem, most: int) -> _Census | None:
         most = min(most, MAX_CHECKED // (problem.num_cells + len(problem.bound_table.cells)))
     if prod(fewest_choices(core_of(problem))) > most:
         return None
-    listed = count_feasible(without_limits(problem))
+    listed = count_feasible(core_only(problem))
     if listed is None or listed > most:
         return None
     try:

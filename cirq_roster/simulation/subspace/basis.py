@@ -10,7 +10,7 @@ from cirq_roster.ansatz.mixers import Ansatz
 from cirq_roster.ansatz.prices import BitForm, bit_form
 from cirq_roster.problem.exact.index import Paths, offsets, roster_index
 from cirq_roster.problem.model import Problem
-from cirq_roster.problem.relaxations import without_limits
+from cirq_roster.problem.relaxations import core_only
 from cirq_roster.problem.roster import Bits, bits_of_states
 from cirq_roster.problem.rules.bounds import Bound
 from cirq_roster.simulation.subspace.wiring import best_cut
@@ -75,7 +75,7 @@ class Basis(ABC):
         return self.ansatz.initial.amplitudes(self)
 
     def _core_costs(self) -> Floats:
-        return self.tabulate(bit_form(without_limits(self.problem), {"costs": 1.0}))
+        return self.tabulate(bit_form(core_only(self.problem), {"costs": 1.0}))
 
     def _counts(self, bound: Bound) -> Floats:
         single = np.zeros((self.problem.num_workers, self.problem.num_columns))
