@@ -65,6 +65,33 @@ def listed_days(text: str) -> list[str]:
     return items
 
 
+def ticked_hours(labels: list[Label]) -> list[Label]:
+    """Answers like `Mon 9-17`, with times that cannot pass for dates, if the hours recur.
+
+    Hours within other hours of the same day say when a worker is free, and are no shifts.
+    """
+    parts = [dates.split_time(label.text, bare=True) for label in labels]
+    hours = [(day, span[0], span[1]) for day, span in parts if span and span[1] and is_day(day)]
+    if len(hours) < len(labels):
+        return labels
+    ranked = sorted(
+        zip(hours, labels, strict=True), key=lambda x: (fold(x[0][0]), x[0][1], -x[0][2])
+    )
+    for (outer, a), (inner, b) in pairwise(ranked):
+        if fold(outer[0]) == fold(inner[0]) and inner[2] <= outer[2]:
+            raise RosterError(
+                f"{b} lies within {a}, so these are hours of availability, not shifts. Give each "
+                "shift a column such as 'Mon 09:00-13:00', with x for who is not free"
+            )
+    if len({hour[1:] for hour in hours}) == len(hours):
+        return labels
+    clock = "{0[0]:02}:{0[1]:02}".format
+    return [
+        Label(f"{day} {clock(divmod(start, 60))}-{clock(divmod(end % dates.DAY, 60))}", x.place)
+        for x, (day, start, end) in zip(labels, hours, strict=True)
+    ]
+
+
 def day_name(text: str) -> str:
     """The text as typed, unless it is a date that lost its format."""
     text = _without_prefix(text)
@@ -179,7 +206,9 @@ def _distinct(labels: list[Label], numbers: list[int]) -> list[int]:
     seen: dict[int, Label] = {}
     for label, number in zip(labels, numbers, strict=True):
         if seen.setdefault(number, label) is not label:
-            raise RosterError(f"{seen[number]} and {label} are the same day")
+            hours = dates.weekdays([dates.split_time(label.text, bare=True)[0]]) != [None]
+            hint = "; write hours as 09:00-17:00" * (hours and is_date(label.text))
+            raise RosterError(f"{seen[number]} and {label} are the same day{hint}")
     return numbers
 
 

@@ -73,6 +73,11 @@ def cover_rules(
     under = weight(options.under_cost, "--under-cost")
     over = weight(options.over_cost, "--over-cost")
     is_priced = is_total and under is not None and over is None
+    if groups and not is_priced and (under or over):
+        _log.warning(
+            "a duty that both a grade and the total lack, or have too many of, pays its price "
+            "for each. To price them apart, use [[cover]] in a problem file"
+        )
     sides = [("min", 0, under)] * (not is_priced) + [("max", 1, over)]
     cover, (days, shifts) = [], zip(*columns, strict=True)
     for workers, (key, end, cost) in product(groups, sides):

@@ -70,7 +70,8 @@ STAMP = vocabulary(
 NONE = vocabulary("none, none of these, none of the above, -, keine, aucun, ninguno, geen")
 NEGATIVE = vocabulary(
     "no, not, t, cannot, unable, unavailable, unavailability, off, away, leave, nicht, urlaub, "
-    "pas, indisponible, indisponibilités, non, não, niet"
+    "pas, indisponible, indisponibilités, non, não, niet, busy, absent, absence, absences, "
+    "holiday, holidays, vacation, avoid, blocked, abwesend, verhindert, congé, congés, vacaciones"
 )
 WORKER_ID = vocabulary("id, staff no, staff id, employee no, employee id, worker id, nurse id")
 GRADE = vocabulary("role, grade, band, team, skill, skills, qualification, qualifikation, funktion")

@@ -197,6 +197,7 @@ def _dated(leave: Leave, days: list[Day], order: str) -> _Period:
             raise RosterError(
                 f"{label} is no date in the order {order}; all must suit --date-order"
             )
+        _require_weekday(label, dates.readings(label.text)[order], days)
     first, last = (dates.readings(label.text)[order] for label in (leave.first, leave.last))
     leap = any(day[1:] == (2, 29) for day in (first, last, *days))
 
@@ -213,6 +214,18 @@ def _dated(leave: Leave, days: list[Day], order: str) -> _Period:
         length = (number(last, yearly=True) - start) % year
     scale = [number(day, yearly=yearly) for day in days]
     return _Period(start, start + length, scale, year if yearly else _NEVER)
+
+
+def _require_weekday(label: Label, day: Day, days: list[Day]) -> None:
+    """In `Mon 8 June`, one of the two is a slip if that is a Tuesday."""
+    word = re.split(r"\W", label.text)[0]
+    (stated,) = dates.weekdays([word if word[2:] and not dates.is_month(word) else ""])
+    year = day.year or next((known.year for known in days if day.may_be(known)), None)
+    rest, hours = dates.split_time(label.text, bare=True)
+    if stated is not None and hours and not year and rest == word:
+        raise RosterError(f"{label} may be a date or hours; write hours as 09:00-17:00")
+    if stated is not None and year and (actual := date(year, *day[1:])).weekday() != stated:
+        raise RosterError(f"{label} is a {actual:%A} in {year}; correct the weekday or the date")
 
 
 def _backwards(leave: Leave) -> RosterError:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from cirq_roster.errors import RosterError
 from cirq_roster.formats import dates, words
 from cirq_roster.formats.days import calendar_share, day_name, listed_days
-from cirq_roster.formats.leave.ranges import range_ends
+from cirq_roster.formats.leave.ranges import listed_periods, range_ends
 from cirq_roster.formats.matching import match_worker
 from cirq_roster.formats.sheet import HEADER_ROWS, Label, Sheet, Unreadable
 from cirq_roster.problem.model import Problem
@@ -47,7 +47,8 @@ def leave_rows(sheet: Sheet, problem: Problem) -> list[Leave]:
     """Columns are known by their cells. Headings settle what those leave open."""
 
     def is_day(text: str) -> bool:
-        ends = [_once(dates.split_time(x)[0]) for x in range_ends((listed_days(text) or [""])[0])]
+        item = (listed_periods(text) or listed_days(text) or [""])[0]
+        ends = [_once(dates.split_time(end)[0]) for end in range_ends(item)]
         named = any(matches(end, problem.days) for end in (text, ends[0]))
         named = named or calendar_share(ends[:1]) == 1 or calendar_share([text]) == 1
         return named or bool(dates.from_serial(ends[0]))
@@ -208,6 +209,8 @@ def _day_columns(
             "give the last day of leave, under the heading End"
         )
     days = [column for column in days if column not in headed(_ASKED, days)] or days
+    if len(titles) == 1:
+        days = [*titles]  # Its cells are then refused by name.
     # "Day off 1" and "Day off 2" are not the ends of a range.
     series = {titles[x].rstrip("0123456789") for x in days if titles[x][-1:].isdigit()}
     if len(days) == 1 or (len(days) == 2 and (len(series) != 1 or titles[days[0]][-1:] != "1")):
@@ -235,16 +238,20 @@ def _periods(sheet: Sheet, row: int, first: int, last: int, problem: Problem) ->
     if first != last and (sheet.text(row, last) or isinstance(sheet.value(row, last), Unreadable)):
         periods = [[start, sheet.label(row, last)]]
     else:
-        items = listed_days(start.text)
-        # In "June 11, 13", the last number may be a day or a year.
-        bare = [x for x in items if not matches(x, problem.days) and x.rstrip(".").isdigit()]
-        if bare or not items or matches(start.text, problem.days):
-            items = [start.text]
+        items = [start.text] if matches(start.text, problem.days) else listed_days(start.text)
+        if not all(matches(end, problem.days) for item in items for end in range_ends(item)):
+            items = listed_periods(start.text) or []
+        if not items:
+            raise _several(start)
         periods = [[Label(end, start.place) for end in range_ends(item)] for item in items]
         if first != last and len(periods[0]) == 1:
             place = sheet.place(row, last)
             _log.warning("%s: %s is blank; read that leave as one day", sheet.source, place)
     for end in (end for ends in periods for end in ends):
         if _SEVERAL.search(end.text):
-            raise RosterError(f"{end} may be several days; write each in full, as 2027-06-07")
+            raise _several(end)
     return periods
+
+
+def _several(label: Label) -> RosterError:
+    return RosterError(f"{label} may be several days; write each in full, as 2027-06-07")

@@ -78,6 +78,12 @@ def test_a_missing_duty_of_a_grade_is_priced_once(load):
     assert min(cost(problem, roster) for roster in feasible_rosters(problem)) == 106
 
 
+def test_a_duty_that_a_grade_and_the_total_both_price_is_announced(load, caplog):
+    table = GRADED.format("Grade", a="RN", b="HCA") + "|RN needed,,1,0|Coverage,,2,1"
+    load(text(rows_of(table)), under_cost=100)
+    assert "pays its price for each" in caplog.text
+
+
 @pytest.mark.parametrize(
     ("rows", "message"),
     [

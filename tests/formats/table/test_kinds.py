@@ -179,3 +179,22 @@ def test_a_column_of_shifts_is_no_day(load, title):
 def test_dates_after_one_weekday_are_no_hours(load):
     problem = load("Name,Mon 6-14,Mon 6-21\nAna,2,3\n", coverage=1)
     assert (problem.day_numbers, problem.shifts) == ((0, 7), ())
+
+
+def test_hours_that_are_ticked_are_no_dates(load):
+    problem = load(
+        'Name,Availability\nAna,"Mon 9-17, Tue 9-17"\nBo,"Tue 9-17, Wed 9-17"', coverage=1
+    )
+    assert (problem.day_numbers, problem.unavailable) == ((0, 1, 2), {(0, 2), (1, 0)})
+
+
+@pytest.mark.parametrize("hours", ["Mon 9-13", "Mon 10:00-17:00", "mon 1pm-3pm"])
+def test_hours_within_others_are_no_shifts(refusal, hours):
+    table = f'Name,Availability\nAna,"{hours}, Tue 9-17"\nBo,"Mon 9-17, Tue 9-17"'
+    assert "hours of availability" in refusal(table, coverage=1)
+
+
+@pytest.mark.parametrize("question", ["Which days are you busy?", "Holiday", "Wann verhindert?"])
+def test_days_ticked_as_taken_are_unavailable(load, question):
+    problem = load(f'Name,{question}\nAna,"Mon, Wed"\nBo,Tue', coverage=1)
+    assert problem.unavailable == {(0, 0), (0, 2), (1, 1)}

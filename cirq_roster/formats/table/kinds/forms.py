@@ -4,7 +4,7 @@ import re
 from itertools import islice
 
 from cirq_roster.formats import dates, words
-from cirq_roster.formats.days import day_name, is_date, is_day, listed_days
+from cirq_roster.formats.days import day_name, is_date, is_day, listed_days, ticked_hours
 from cirq_roster.formats.options import fold
 from cirq_roster.formats.sheet import HEADER_ROWS, Label
 from cirq_roster.formats.table.locate import Records
@@ -109,11 +109,11 @@ def _latest(table: Records, rows: list[int], names: list[int], stamp: int) -> li
 
 def _ticked(table: Records, rows: list[int], column: int) -> tuple[list[Slot], list[list[Cell]]]:
     """A ticked day costs 0 and any other is x, or the reverse if the question says `not`."""
-    slots, ticked = dict[str, Slot](), []
+    slots, ticked = dict[str, Label](), []
     for cell in (table.joined(row, [column]) for row in rows):
         texts = [] if cell.word in words.NONE else listed_days(cell.text)
         ticked.append(list(map(fold, texts)))
-        slots = {fold(text): Slot(Label(text, cell.place)) for text in texts} | slots
+        slots = {fold(text): Label(text, cell.place) for text in texts} | slots
     away = not words.NEGATIVE.isdisjoint(table.titles[column].split())
     table.warn(
         f"read {table.label(table.header, column)} as the days that each worker can{'not' * away} "
@@ -124,7 +124,7 @@ def _ticked(table: Records, rows: list[int], column: int) -> tuple[list[Slot], l
     weekdays = dict(zip(keys, dates.weekdays([key.split()[0] for key in keys]), strict=True))
     weeks = [sorted(keys, key=lambda x: ((weekdays[x] or 0) - start) % 7) for start in range(7)]
     order = min(weeks, key=lambda week: sum(own != sorted(own, key=week.index) for own in ticked))
-    return [slots[key] for key in order], [
+    return list(map(Slot, ticked_hours([slots[key] for key in order]))), [
         [Cell(UNAVAILABLE if (key in own) == away else "0", (row, column)) for key in order]
         for row, own in zip(rows, ticked, strict=True)
     ]
