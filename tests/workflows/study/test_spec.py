@@ -146,3 +146,11 @@ def test_a_case_file_is_read_beside_the_study_file(tmp_path):
 def test_mistakes_in_a_dict_are_refused(spec, message):
     with pytest.raises(RosterError, match=message):
         read_study(spec)
+
+
+def test_a_case_is_looked_for_beside_the_study_file(tmp_path):
+    (tmp_path / "rotas").mkdir()
+    (tmp_path / "rotas" / "a.nsp").write_text("2 2 2\n1 0\n1 0\n1 2 3 4\n4 3 2 1\n")
+    (tmp_path / "a.gen").write_text("2 2\n1 1\n1 2\n1 2 0 2\n1 2 0 2\n")
+    (point,) = read_study(write_study(tmp_path, problem="rotas/a.nsp", case="a.gen")).points
+    assert point.problem.limits
