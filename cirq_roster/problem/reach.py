@@ -39,7 +39,7 @@ def idle_rule_warnings(problem: Problem) -> list[str]:
     idle = []
     for rule in problem.rules:
         if not rule.opens_coverage and not any(_can_bind(problem, b) for b in rule.bounds(problem)):
-            idle.append(f"The rule that {rule.words(problem)} can never bind.")
+            idle.append(f"This rule can never bind: {rule.words(problem)}.")
             if problem.rest_days and any(_rest_keeps(problem, b) for b in rule.bounds(problem)):
                 idle[-1] += f" Note that {rest_text(problem)}; --rest-days 0 lifts that."
     return few(idle, "more rules can never bind.")

@@ -151,7 +151,7 @@ def _search_notes(windows: Summary) -> Iterator[str]:
     yield (
         f"{counted(windows['sampled'], 'window')} of up to {workers} by {columns} in "
         f"{counted(windows['rounds'], 'round')}, with {counted(windows['shots_each'], 'shot')} "
-        f"each from {windows['simulator']}; {windows['gained']:,} lowered the cost."
+        f"each from {windows['simulator']}; {windows['gained']:,} lowered the cost then held."
     )
     if windows["circuits"]:
         circuits = counted(windows["circuits"], "circuit")

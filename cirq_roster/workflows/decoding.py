@@ -17,6 +17,7 @@ from cirq_roster.hardware.measurements import read_measurements
 from cirq_roster.hardware.states import Shots
 from cirq_roster.problem.fields import require_kind
 from cirq_roster.problem.model import Problem
+from cirq_roster.problem.relaxations import core_only
 from cirq_roster.problem.roster import counts_of
 from cirq_roster.workflows.store.records import (
     baseline,
@@ -155,7 +156,7 @@ def decode(
             raise RosterError(f"{results} is a roster, not measured shots; use: {_CHECK}") from None
         raise
     sampled = summarise_shots(problem, *shots)
-    _doubt_direction(problem, shots, sampled, reverse)
+    _doubt_direction(problem, shots, reverse)
     return Decoded(
         problem,
         sampled,
@@ -165,16 +166,20 @@ def decode(
     )
 
 
-def _doubt_direction(problem: Problem, shots: Shots, sampled: ShotSummary, reverse: bool) -> None:
-    """Bits that are read the wrong way round often give a plausible roster with wrong metrics."""
-    if not sampled.discarded:
+def _doubt_direction(problem: Problem, shots: Shots, reverse: bool) -> None:
+    """Bits that are read the wrong way round often give a plausible roster with wrong metrics.
+
+    Only the core tells, since a circuit breaks the other rules either way round.
+    """
+    core = core_only(problem)
+    if not (own := summarise_shots(core, *shots).discarded):
         return
-    other = summarise_shots(problem, shots.bits[:, ::-1], shots.counts).discarded
-    if sampled.discarded - other > _CLEAR * math.sqrt(sampled.discarded + other):
+    other = summarise_shots(core, shots.bits[:, ::-1], shots.counts).discarded
+    if own - other > _CLEAR * math.sqrt(own + other):
         _log.warning(
             "%s shots break a rule, but only %s would if each were read from its other end; try %s "
             "--reverse.",
-            f"{sampled.discarded:,}",
+            f"{own:,}",
             f"{other:,}",
             "without" if reverse else "with",
         )

@@ -50,6 +50,12 @@ def test_the_results_of_a_sweep_are_pooled(native):
     assert cr.decode(PROBLEM, results).to_dict() == cr.decode(PROBLEM, bits).to_dict()
 
 
+def test_a_rule_that_no_mixer_keeps_casts_no_doubt_on_the_direction(caplog):
+    problem = rota(2, [1]).replace(cover=[{"workers": ["W1"], "min": 1}])
+    assert cr.decode(problem, np.tile([0, 1], (50, 1))).sampled.discarded == 50
+    assert "--reverse" not in caplog.text
+
+
 @pytest.mark.parametrize(("reverse", "advice"), [(False, "try with --"), (True, "try without --")])
 def test_bits_that_are_read_from_the_wrong_end_are_noticed(caplog, reverse, advice):
     problem, valid = rota(3, [1, 2]), np.tile([1, 0, 0, 0, 1, 1], (50, 1))

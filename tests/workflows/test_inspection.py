@@ -17,6 +17,6 @@ def test_open_coverage_has_its_figures_rules_and_warnings_and_no_ansatz():
     assert (facts["days"], facts["components"], facts["penalties"]) == (14, None, None)
     assert facts["rules_in_force"] == problem.rules_in_force()
     assert facts["warnings"] == [
-        "The rule that the sequence of days (night, early) is forbidden for anyone can never bind."
+        "This rule can never bind: the sequence of days (night, early) is forbidden for anyone."
     ]
     assert all("14 days of 3 shifts" in fit["reason"] for fit in facts["devices"].values())

@@ -68,8 +68,10 @@ class Cover(TableRule):
         each = "shift" if rota.shifts else "day"
         if len(self.shifts) < len(rota.shifts):
             each = f"{shifts_text(rota, self.shifts)} shift"
+        when = when_text(rota, self.days, range(len(rota.shifts)))
+        subject = f"the rota{when}" if when and not rota.shifts else f"each {each}{when}"
         return (
-            f"each {each}{when_text(rota, self.days, range(len(rota.shifts)))} has "
+            f"{subject} has "
             f"{self._crew(rota, self.min, self.max)} on duty{price_text(self.cost, 'worker')}"
         )
 

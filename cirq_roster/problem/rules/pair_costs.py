@@ -63,4 +63,4 @@ class PairCosts(Rule):
     def words(self, rota: Problem) -> str:
         costs = spread_text([cost for *_, cost in self.pairs])
         pairs = count_text(len(self.pairs), "pair")
-        return f"working both duties costs {costs} more, for {pairs} of duties"
+        return f"for {pairs} of duties, working both adds {costs} to the cost"

@@ -141,9 +141,9 @@ def test_a_breach_names_its_rule_workers_and_days():
 @pytest.mark.parametrize(
     ("keys", "says"),
     [
-        ({"runs": [{"max": 2}]}, "at most 2 days at a time can never bind. Note that each duty"),
+        ({"runs": [{"max": 2}]}, "at most 2 days at a time. Note that each duty"),
         ({"limits": [{"max": 2}]}, "--rest-days 0 lifts that"),
-        ({"limits": [{"max": 4}], "rest_days": 0}, "at most 4 duties can never bind."),
+        ({"limits": [{"max": 4}], "rest_days": 0}, "bind: each worker has at most 4 duties."),
         ({"cover": [{"max": 1}]}, "at most 1 of the workers"),
         ({"cover": [{"min": 1}]}, "at least 1 of the workers"),
         ({"sequences": [{"forbid": ["off"] * 5}]}, "can never bind"),
