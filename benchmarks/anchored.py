@@ -12,8 +12,7 @@ from cirq_roster.ansatz.mixers import Ansatz, ChainXY, GuardedXY
 from cirq_roster.ansatz.network import meeting_order
 from cirq_roster.compiler.pipeline import compile_circuit
 from cirq_roster.engines.contraction import simulate_mps
-from cirq_roster.engines.noisy.plan import MatrixProduct, plan_noise
-from cirq_roster.engines.noisy.run import run_noisy
+from cirq_roster.engines.noisy.plan import MatrixProduct, plan_noise, run_noisy
 from cirq_roster.problem.random import random_problem
 from cirq_roster.problem.roster import parse_roster, roster_cost
 from cirq_roster.simulation.subspace.simulator import SubspaceSimulator

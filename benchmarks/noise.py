@@ -15,8 +15,7 @@ from cirq_roster.ansatz.angles import Angles
 from cirq_roster.ansatz.mixers import Ansatz, ChainXY, GuardedXY
 from cirq_roster.compiler.native import NativeCircuit
 from cirq_roster.compiler.pipeline import compile_circuit
-from cirq_roster.engines.noisy.plan import plan_noise
-from cirq_roster.engines.noisy.run import run_noisy
+from cirq_roster.engines.noisy.plan import plan_noise, run_noisy
 from cirq_roster.formats.loading import load_problem
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.random import random_problem

@@ -14,7 +14,7 @@ from dwave.samplers import SimulatedAnnealingSampler
 import cirq_roster as cr
 from benchmarks.timing import table, timed
 from benchmarks.windows import RANDOM, SEEDS
-from cirq_roster.analysis.gap import gap
+from cirq_roster.analysis.baselines import gap
 from cirq_roster.problem.exact.optimum import extreme_roster
 from cirq_roster.problem.roster import roster_cost, violations
 from cirq_roster.search.draws import IdealDraws

@@ -7,7 +7,7 @@ import numpy as np
 
 import cirq_roster as cr
 from benchmarks.timing import table
-from cirq_roster.analysis.gap import gap
+from cirq_roster.analysis.baselines import gap
 from cirq_roster.search.draws import IdealDraws, uniform_draws
 from cirq_roster.search.rounds import Draws
 from cirq_roster.workflows.run import Run

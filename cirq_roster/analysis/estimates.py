@@ -36,7 +36,7 @@ MANY_VALUES = 16
 
 
 class Measured:
-    """Reads as `Metrics` does, for whatever holds its `metrics` with their errors."""
+    """A base that lets whatever holds `metrics` read as `Metrics` does."""
 
     if TYPE_CHECKING:
 
@@ -54,7 +54,7 @@ class Measured:
 
 
 class Estimated(Measured):
-    """The same, for whatever holds an `estimate`."""
+    """A base that lets whatever holds an `estimate` read as that does."""
 
     estimate: "Estimate"
 

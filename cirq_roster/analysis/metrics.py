@@ -13,7 +13,7 @@ from cirq_roster.problem.model import Problem
 from cirq_roster.problem.roster import Bits, roster_cost, violations
 
 if TYPE_CHECKING:
-    from cirq_roster.simulation.subspace.distribution import Distribution
+    from cirq_roster.simulation.subspace.basis import Distribution
 
 OPTIMAL, FEASIBLE, COVERING, SCORE, COST = range(5)
 """The columns of `indicators`."""

@@ -211,25 +211,8 @@ class NoisyResult(Estimated):
         }
 
     @classmethod
-    def from_dict(
-        cls,
-        values: Mapping[str, Any],
-        bits: Bits | None = None,
-        *,
-        ideal_p_opt: float = 0.0,
-        uniform_p_opt: float | None = None,
-    ) -> "NoisyResult":
-        """The inverse of `to_dict`. It also reads the object of a run directory of format 1.
-
-        Args:
-            values: The `noisy` object of a result.
-            bits: The shots, where they were stored.
-            ideal_p_opt: Taken where `values` has none, as in format 1.
-            uniform_p_opt: The same.
-
-        Returns:
-            The result, without the shots or the valid costs where they were not stored.
-        """
+    def from_dict(cls, values: Mapping[str, Any], bits: Bits | None = None) -> "NoisyResult":
+        """The inverse of `to_dict`, with the shots `bits` and the valid costs where stored."""
         count, control = values["trajectories"], values.get("repaired_random")
         return cls(
             estimate=Estimate.from_dict(values, count),
@@ -240,8 +223,8 @@ class NoisyResult(Estimated):
             noise=values["noise"],
             scale=values["noise_scale"],
             trajectories=count,
-            ideal_p_opt=values.get("ideal_p_opt", ideal_p_opt),
-            uniform_p_opt=values.get("uniform_p_opt", uniform_p_opt),
+            ideal_p_opt=values["ideal_p_opt"],
+            uniform_p_opt=values["uniform_p_opt"],
             bits=np.zeros((0, 0), np.uint8) if bits is None else bits,
             roster=values["roster"],
             cost=values["cost"],

@@ -52,6 +52,8 @@ class Demand(NamedTuple):
 
 
 class Walk(NamedTuple):
+    """A way through the cube of toggled controls, with its cost in two-qubit gates."""
+
     cost: int
     vertices: tuple[int, ...]
 

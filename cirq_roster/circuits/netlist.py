@@ -50,6 +50,8 @@ class Rotation(NamedTuple):
 
 
 class CZ(NamedTuple):
+    """A CZ gate on two adjacent sites."""
+
     a: Site
     b: Site
 

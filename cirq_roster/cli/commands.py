@@ -13,8 +13,7 @@ from cirq_roster.errors import InfeasibleError, TooLargeError
 from cirq_roster.options.ansatz import AnsatzOptions
 from cirq_roster.options.declaration import among, declared
 from cirq_roster.options.reading import ReadingOptions
-from cirq_roster.options.running import ReplanOptions, RunOptions
-from cirq_roster.options.windows import MethodOptions, WindowOptions
+from cirq_roster.options.running import MethodOptions, ReplanOptions, RunOptions, WindowOptions
 
 ANSATZ, READING = flags_of(AnsatzOptions), flags_of(ReadingOptions)
 WINDOWS = flags_of(MethodOptions) + flags_of(WindowOptions)

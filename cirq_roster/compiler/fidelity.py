@@ -13,8 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cirq_roster.compiler.operations import Moments, Two
+from cirq_roster.hardware.figures import QubitFigures
 from cirq_roster.hardware.lattice import Placement, coupler, rectangles
-from cirq_roster.hardware.model import Device, QubitFigures
+from cirq_roster.hardware.model import Device
 
 ErrorBudget = dict[str, dict[str, float]]
 """`sources` and `stages`, each with the shares of the loss under their names."""

@@ -14,9 +14,8 @@ from cirq_roster.ansatz.mixers import Ansatz, check_ansatz
 from cirq_roster.circuits.ladder import build_netlist
 from cirq_roster.circuits.netlist import Netlist
 from cirq_roster.compiler.fidelity import Rates, grid_pairs, rectangle_rates
-from cirq_roster.compiler.layout import Layout, stage_sizes
 from cirq_roster.compiler.lowering import expand, lower
-from cirq_roster.compiler.native import NativeCircuit
+from cirq_roster.compiler.native import Layout, NativeCircuit, stage_sizes
 from cirq_roster.compiler.operations import Operation, Two
 from cirq_roster.compiler.peephole import simplify
 from cirq_roster.compiler.routing import routings

@@ -28,9 +28,8 @@ from cirq_roster.compiler.fidelity import (
     grid_pairs,
     rectangle_rates,
 )
-from cirq_roster.compiler.layout import Layout
 from cirq_roster.compiler.lowering import expand, lower
-from cirq_roster.compiler.native import duration_us, duration_warnings
+from cirq_roster.compiler.native import Layout, duration_us, duration_warnings
 from cirq_roster.compiler.operations import Moments, Two
 from cirq_roster.compiler.pipeline import Candidate, best_candidate
 from cirq_roster.compiler.selection import quickest
@@ -116,11 +115,6 @@ class TiledCircuit:
         return cirq.Circuit.from_moments(*moments, cirq.measure(*self.qubits, key=MEASUREMENT_KEY))
 
     @property
-    def two_qubit_gates(self) -> int:
-        moments = (moment for tile in self.tiles for moment in tile.layout.moments)
-        return sum(len(moment) for moment in moments if isinstance(moment[0], Two))
-
-    @property
     def duration_us(self) -> float | None:
         return duration_us((beat.paired for beat in self.timeline), self.device, self.gate)
 
@@ -154,19 +148,9 @@ def compile_tiles(
 ) -> list[TiledCircuit]:
     """The fewest circuits that hold the ansatzes, whose tiles follow the order of `ansatzes`.
 
-    Each tile gets a rectangle that would hold any of them. The circuits are filled evenly, since
-    fewer tiles can keep to better qubits. Where the device has no such rectangle, each ansatz has a
-    circuit to itself, routed if need be.
-
-    Args:
-        ansatzes: Of small rotas, whose shapes may differ.
-        angles: One set for all, or a set for each. They fix the depth.
-        device: As `load_device` gives it.
-        gate: By default, the device's.
-        exclude: Qubits to keep off, as (row, column).
-
-    Raises:
-        DoesNotFitError: A rota has more cells than the device has connected qubits.
+    `angles` are one set for all, or a set for each. Each tile gets a rectangle that would hold any
+    of them. The circuits are filled evenly, since fewer tiles can keep to better qubits. Where the
+    device has no such rectangle, each ansatz has a circuit to itself, routed if need be.
     """
     each = [angles] * len(ansatzes) if isinstance(angles, Angles) else angles
     wanted = [(a, a.fitted(own)) for a, own in zip(ansatzes, each, strict=True)]
@@ -275,11 +259,11 @@ def _losses(device: Device, gate: str, shape: tuple[int, int]) -> dict[Area, int
 
 
 def _first_fit(losses: dict[Area, int]) -> tuple[Area, ...]:
-    chosen: list[Area] = []
+    separate: list[Area] = []
     for area in losses:
-        if all(area.isdisjoint(other) for other in chosen):
-            chosen.append(area)
-    return tuple(chosen)
+        if all(area.isdisjoint(other) for other in separate):
+            separate.append(area)
+    return tuple(separate)
 
 
 def _packed(losses: dict[Area, int], start: tuple[Area, ...], grow: bool) -> tuple[Area, ...]:
@@ -289,18 +273,18 @@ def _packed(losses: dict[Area, int], start: tuple[Area, ...], grow: bool) -> tup
     model = cp_model.CpModel()
     taken = {area: model.new_bool_var("") for area in losses}
     rivals = defaultdict(list)
-    for area, choice in taken.items():
-        model.add_hint(choice, area in start)
+    for area, flag in taken.items():
+        model.add_hint(flag, area in start)
         for qubit in sorted(area):
-            rivals[qubit].append(choice)
-    for choices in rivals.values():
-        model.add_at_most_one(choices)
+            rivals[qubit].append(flag)
+    for flags in rivals.values():
+        model.add_at_most_one(flags)
     model.add_linear_constraint(sum(taken.values()), len(start), len(taken if grow else start))
     prize = sum(losses.values()) + 1
-    model.maximize(sum((prize - losses[area]) * choice for area, choice in taken.items()))
+    model.maximize(sum((prize - losses[area]) * flag for area, flag in taken.items()))
     solver = cp_model.CpSolver()
     solver.parameters.num_workers = 1
     solver.parameters.max_deterministic_time = EFFORT
     if solver.solve(model) not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return start
-    return tuple(area for area, choice in taken.items() if solver.value(choice))
+    return tuple(area for area, flag in taken.items() if solver.value(flag))

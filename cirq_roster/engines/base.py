@@ -12,7 +12,7 @@ from cirq_roster.ansatz.mixers import Ansatz
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.roster import Bits
 from cirq_roster.simulation.mps.limits import Truncation
-from cirq_roster.simulation.subspace.distribution import Distribution
+from cirq_roster.simulation.subspace.basis import Distribution
 from cirq_roster.simulation.subspace.simulator import SubspaceSimulator
 from cirq_roster.training.optimiser import train
 from cirq_roster.training.record import Training

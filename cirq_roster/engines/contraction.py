@@ -30,8 +30,7 @@ from cirq_roster.simulation.mps import automata
 from cirq_roster.simulation.mps.automata import Automaton, Vector
 from cirq_roster.simulation.mps.lapack import one_thread
 from cirq_roster.simulation.mps.limits import Truncation
-from cirq_roster.simulation.mps.simulator import final_state
-from cirq_roster.simulation.mps.state import Observable, State
+from cirq_roster.simulation.mps.simulator import Observable, State, final_state
 from cirq_roster.simulation.noise.readout import Confusion
 from cirq_roster.simulation.sampling import check_shots
 
@@ -125,12 +124,7 @@ def _affordable(rows: list[int], bond: int, work: int) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class MpsResult(Measured):
-    """A circuit without noise, as a matrix product state.
-
-    Attributes:
-        problem: The rota.
-        state: The state before the measurement.
-    """
+    """A rota's `state` before the measurement, whose figures are computed when first read."""
 
     problem: Problem = field(repr=False)
     state: State = field(repr=False)
@@ -178,15 +172,7 @@ class MpsResult(Measured):
         return [note for note in notes if note]
 
     def sample(self, shots: int, seed: int = 0) -> Bits:
-        """Independent shots.
-
-        Args:
-            shots: How many.
-            seed: Makes them repeatable.
-
-        Returns:
-            A row of bits for each, in the order of a roster's text.
-        """
+        """A row of bits for each independent shot."""
         return self.state.sample(check_shots(shots), as_count(seed, "seed"))
 
     @cached_property
@@ -201,21 +187,7 @@ class MpsResult(Measured):
 def simulate_mps(
     native: NativeCircuit, problem: Problem, angles: Angles, bond_limit: int | None = None
 ) -> MpsResult:
-    """Run `native`, the circuit of `problem`, without noise.
-
-    Args:
-        native: The compiled circuit, on a whole block of its device.
-        problem: The rota.
-        angles: Values for the circuit's symbols.
-        bond_limit: The largest bond to keep; None for the default.
-
-    Returns:
-        The state, whose metrics are computed when they are first read.
-
-    Raises:
-        RosterError: The circuit is of another rota, or of another depth than the angles.
-        TooLargeError: A site would be too large, or the circuit is routed.
-    """
+    """Run `native`, the circuit of `problem` on a whole block of qubits, without noise."""
     require_same_shape(native, problem)
     return MpsResult(problem, final_state(native, angles, bond_limit))
 

@@ -14,15 +14,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cirq_roster.errors import RosterError
+from cirq_roster.hardware.figures import GATE_FIELDS, Calibration, QubitFigures
 from cirq_roster.hardware.lattice import Coupler, Qubit, check_sides, coupler
-from cirq_roster.hardware.model import (
-    GATE_FIELDS,
-    GATES,
-    Calibration,
-    Device,
-    QubitFigures,
-    free_grid,
-)
+from cirq_roster.hardware.model import GATES, Device, free_grid
 from cirq_roster.problem.fields import as_choice, as_count, as_list, as_number
 
 if TYPE_CHECKING:

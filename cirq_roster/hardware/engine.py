@@ -8,8 +8,8 @@ import cirq_google
 from cirq_google.api.v2 import device_pb2, metrics_pb2
 
 from cirq_roster.errors import RosterError
+from cirq_roster.hardware.figures import GATE_FIELDS, Calibration, QubitFigures, Snapshot, Source
 from cirq_roster.hardware.lattice import Coupler, Qubit, coupler
-from cirq_roster.hardware.model import GATE_FIELDS, Calibration, QubitFigures, Snapshot, Source
 
 NATIVE_GATES: dict[str, cirq.Gate] = {
     "cz": cirq.CZ,

@@ -138,7 +138,7 @@ class Jobs(cirq.Sampler):
         paid: Iterable[Any] = (),
         keep: Callable[[Receipt], object] | None = None,
     ) -> None:
-        require_kind(sampler, cirq.Sampler, "a cirq.Sampler, such as a processor's get_sampler()")
+        check_sampler(sampler)
         self.sampler, self._keep = sampler, keep
         self.ids: list[str] = []
         self._latest: _Program | None = None
@@ -354,6 +354,10 @@ def _named(op: cirq.Operation) -> object:
 def _rounded(value: Any) -> object:
     """Sums on several threads may differ in their last digits from one attempt to the next."""
     return round(float(value), 8) + 0.0 if isinstance(value, int | float | np.number) else value
+
+
+def check_sampler(sampler: cirq.Sampler) -> None:
+    require_kind(sampler, cirq.Sampler, "a cirq.Sampler, such as a processor's get_sampler()")
 
 
 def sampler_identity(sampler: cirq.Sampler) -> dict[str, str]:

@@ -22,9 +22,10 @@ from cirq_roster.errors import RosterError
 from cirq_roster.files import read_bytes
 from cirq_roster.formats.documents import decode_text, parse_json
 from cirq_roster.hardware.engine import coordinates
+from cirq_roster.hardware.figures import Snapshot
 from cirq_roster.hardware.lattice import Qubit
 from cirq_roster.hardware.messages import is_binary, parse_message
-from cirq_roster.hardware.model import Device, Snapshot
+from cirq_roster.hardware.model import Device
 
 MAX_BYTES = 16 * 2**20
 

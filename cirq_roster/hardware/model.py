@@ -1,4 +1,4 @@
-"""A device and its calibration as frozen values. They need no Cirq, so `inspect` stays quick."""
+"""A device as a frozen value and as JSON. Its layout needs no Cirq, so `inspect` stays quick."""
 
 from base64 import b64decode, b64encode
 from collections.abc import Iterable, Mapping, Sequence
@@ -8,6 +8,7 @@ from itertools import product
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from cirq_roster.errors import RosterError, TooLargeError
+from cirq_roster.hardware.figures import GATE_FIELDS, Calibration, QubitFigures, Snapshot, Source
 from cirq_roster.hardware.lattice import (
     Coupler,
     Qubit,
@@ -21,53 +22,7 @@ from cirq_roster.problem.model import Problem
 if TYPE_CHECKING:
     import cirq_google
 
-GATE_FIELDS = {"cz": "cz", "sqrt-iswap": "sqrt_iswap", "sycamore": "syc"}
-"""Each two-qubit gate, and its name in a `DeviceSpecification`."""
 GATES = tuple(GATE_FIELDS)
-
-
-class QubitFigures(NamedTuple):
-    """The calibration of one qubit. `readout_0` is the chance of reading 1 from |0>."""
-
-    one_qubit_error: float
-    readout_0: float
-    readout_1: float
-    t1_ns: float
-    tphi_ns: float
-
-    @property
-    def readout_error(self) -> float:
-        return (self.readout_0 + self.readout_1) / 2
-
-    @property
-    def idle_error_per_ns(self) -> float:
-        """The Pauli error of decay and dephasing, to first order in time."""
-        return (1 / self.t1_ns + 1 / self.tphi_ns) / 2
-
-
-@dataclass(frozen=True)
-class Calibration:
-    """Gate errors are Pauli errors, and include the decay while the gate runs."""
-
-    qubits: Mapping[Qubit, QubitFigures]
-    two_qubit_errors: Mapping[str, Mapping[Coupler, float]]
-    """For each calibrated gate, the error on each coupler."""
-    durations_ns: Mapping[str, float]
-    """For "one_qubit", "measurement" and each two-qubit gate."""
-
-
-@dataclass(frozen=True)
-class Snapshot:
-    """A processor as the Engine described it at one time, in two serialised messages."""
-
-    specification: bytes
-    metrics: bytes
-    """A `MetricsSnapshot`, with a figure for every qubit, under the names that Cirq reads."""
-
-
-Source = str | Calibration | bytes | Snapshot | None
-"""Where a device's figures come from: the name of one of cirq-google's virtual processors, a
-user's file, a serialised `DeviceSpecification`, or that with a calibration."""
 
 
 class DoesNotFitError(TooLargeError):

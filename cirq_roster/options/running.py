@@ -1,4 +1,4 @@
-"""The options that say how to train, compile and sample an ansatz."""
+"""The options that say how to train, compile and sample an ansatz, on a whole rota or windows."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -21,6 +21,11 @@ EVOLUTIONS = ("circuit", "exact")
 SIMULATORS = ("auto", "qsim", "subspace", "mps")
 
 _COMPILE = ("compile",)
+METHODS = ("auto", "whole", "windows")
+WINDOW_DEFAULTS = {"ansatz": "chain-xy", "graph": "complete", "depth": 3, "shots": 20}
+"""What windows take in place of the defaults for a whole rota."""
+NATIVE_DEFAULTS = WINDOW_DEFAULTS | {"graph": "line", "depth": 1}
+"""The same where native circuits run, whose every gate adds noise."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -157,4 +162,39 @@ class ReplanOptions(Options):
     change_cost: Annotated[
         float | None,
         Option("C", "Price each duty that --keep moves, in place of that.", kind=float),
+    ] = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class MethodOptions(Options):
+    """Whether `solve` takes the whole rota or windows of it."""
+
+    method: Annotated[
+        str,
+        Option(
+            "NAME",
+            "whole, windows, or auto: windows where the simulator cannot hold the rota.",
+            choices=METHODS,
+        ),
+    ] = "auto"
+    dry_run: Annotated[
+        bool, Option(None, "Count the circuits and shots of windows, and run none.")
+    ] = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class WindowOptions(Options):
+    """The size of the windows, and when to stop."""
+
+    window: Annotated[
+        str | tuple[int, int],
+        Option(
+            "NxC",
+            "Workers by columns. Windows default to {ansatz} and {shots} shots each; as native "
+            "circuits, to a {graph} and depth {depth}.".format(**NATIVE_DEFAULTS),
+            python="Or a pair of numbers.",
+        ),
+    ] = "4x4"
+    rounds: Annotated[
+        int | None, Option("N", "The most rounds of windows.", shown="until none gains", minimum=1)
     ] = None

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from cirq_roster.analysis.noisy_result import NoisyResult
     from cirq_roster.ansatz.mixers import Ansatz
     from cirq_roster.compiler.native import NativeCircuit
-    from cirq_roster.simulation.subspace.distribution import Distribution
+    from cirq_roster.simulation.subspace.basis import Distribution
     from cirq_roster.training.optimiser import Training
 
 REPORT = "report.html"

@@ -25,7 +25,7 @@ from cirq_roster.report.formatting import visible
 if TYPE_CHECKING:
     from cirq_roster.analysis.noisy_result import NoisyResult
     from cirq_roster.compiler.native import NativeCircuit
-    from cirq_roster.simulation.subspace.distribution import Distribution
+    from cirq_roster.simulation.subspace.basis import Distribution
     from cirq_roster.training.optimiser import Training
 
 Vector = NDArray[np.float64]

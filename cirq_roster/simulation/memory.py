@@ -27,16 +27,7 @@ def free_memory() -> int:
 
 
 def require_memory(needed: int, job: str, remedy: str) -> None:
-    """Refuse a job that would not fit, before it allocates.
-
-    Args:
-        needed: The bytes that the job will take.
-        job: What needs them, as the subject of a sentence.
-        remedy: What the user can do instead.
-
-    Raises:
-        TooLargeError: `needed` is more than `free_memory()`.
-    """
+    """Refuse `needed` bytes that are not free. `job` is the subject of the message's sentence."""
     if needed < NEGLIGIBLE:
         return
     free, bound = _tightest()

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from cirq_roster.ansatz.angles import Angles, symbol_names
 from cirq_roster.circuits.netlist import MEASUREMENT_KEY
 from cirq_roster.errors import RosterError, TooLargeError
-from cirq_roster.hardware.jobs import Jobs
+from cirq_roster.hardware.jobs import Jobs, check_sampler
 from cirq_roster.problem.fields import as_count, require_kind
 from cirq_roster.problem.roster import Bits, bits_of_states
 from cirq_roster.simulation.fusion import Binder, Factor, fuse, narrow_operations
@@ -53,7 +53,8 @@ def sample(
     """
     shots = check_shots(shots)
     require_kind(circuit, cirq.AbstractCircuit, "a cirq.Circuit, such as a compiled one's .circuit")
-    check_sampler(sampler)
+    if sampler is not None:
+        check_sampler(sampler)
     if isinstance(angle_sets, Angles | Mapping):
         raise RosterError("angle_sets is a list of angles: write [angles] for a single set")
     values = _values(circuit, list(angle_sets))
@@ -78,11 +79,6 @@ def check_shots(shots: int) -> int:
     if shots > MAX_SHOTS:
         raise TooLargeError(f"{shots:,} shots are beyond the limit of {MAX_SHOTS:,}")
     return shots
-
-
-def check_sampler(sampler: cirq.Sampler | None) -> None:
-    if sampler is not None:
-        require_kind(sampler, cirq.Sampler, "a cirq.Sampler, such as a processor's get_sampler()")
 
 
 def check_qsim(qubits: int) -> None:

@@ -14,7 +14,7 @@ from cirq_roster.analysis.estimates import Estimate, ShotSummary, summarise_shot
 from cirq_roster.errors import RosterError
 from cirq_roster.formats.roster_file import holds_roster
 from cirq_roster.hardware.measurements import read_measurements
-from cirq_roster.hardware.states import Shots
+from cirq_roster.hardware.shot_tables import Shots
 from cirq_roster.problem.fields import require_kind
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.relaxations import core_only

@@ -6,7 +6,7 @@ from typing import Any
 
 from cirq_roster.errors import RosterError, TooLargeError
 from cirq_roster.options.declaration import declared, flag
-from cirq_roster.options.windows import MethodOptions, WindowOptions
+from cirq_roster.options.running import MethodOptions, WindowOptions
 from cirq_roster.problem.exact.index import MAX_ROSTERS
 from cirq_roster.problem.model import Problem
 from cirq_roster.simulation.subspace.limits import check_simulable

@@ -118,21 +118,13 @@ def open_run(
     progress: Progress | None,
     files: Collection[str] = RUN_FILES,
 ) -> Iterator[Run]:
-    """Hold `out`, and go on from this call's journal there.
+    """Hold `out`, for the result's `files`, and go on from this call's journal there.
 
-    Whatever ends the run early passes on with the attribute `receipts`, if it has any.
-
-    Args:
-        problem: The rota.
-        options: All that the method was told, as JSON values.
-        settings: The options' objects.
-        sampler: The user's.
-        out: The run directory; without one, nothing is written.
-        progress: The user's.
-        files: The names that the result will write.
+    `options` are all that the method was told, as JSON values. Whatever ends the run early passes
+    on with the attribute `receipts`, if it has any.
     """
     if sampler is not None:
-        from cirq_roster.simulation.sampling import check_sampler
+        from cirq_roster.hardware.jobs import check_sampler
 
         check_sampler(sampler)
     with nullcontext() if out is None else hold_folder(out, files):

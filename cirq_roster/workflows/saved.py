@@ -87,12 +87,10 @@ def _noisy(run: SavedRun) -> NoisyResult | None:
     record, counts = run.record, run.parsed(NOISY_COUNTS)
     if "noisy" not in record:
         return None
-    return NoisyResult.from_dict(
-        record["noisy"],
-        np.repeat(*rows_of(counts), axis=0) if counts else None,
-        ideal_p_opt=record["ideal"]["p_opt"] if record["ideal"] else 0.0,
-        uniform_p_opt=record["uniform"]["p_opt"],
-    )
+    # Format 1 has these only outside `noisy`.
+    ideal = record["ideal"]["p_opt"] if record["ideal"] else 0.0
+    values = {"ideal_p_opt": ideal, "uniform_p_opt": record["uniform"]["p_opt"]} | record["noisy"]
+    return NoisyResult.from_dict(values, np.repeat(*rows_of(counts), axis=0) if counts else None)
 
 
 def _training(run: SavedRun, angles: Angles) -> Training | None:

@@ -11,7 +11,7 @@ from cirq_roster.ansatz.prices import BitForm, bit_form, priced
 from cirq_roster.engines.contraction import Contraction, observe
 from cirq_roster.problem.roster import bits_of_states, parse_roster, roster_cost
 from cirq_roster.simulation.mps.automata import of_bounds
-from cirq_roster.simulation.mps.state import Observable
+from cirq_roster.simulation.mps.simulator import Observable
 from tests import oracle
 from tests.rotas import UNSHRUNK, rota, ward_rotas
 from tests.simulation.mps.twins import random_state, vector_of

@@ -67,7 +67,8 @@ def test_each_tile_keeps_its_own_state_and_angles(name):
         assert [m for m in tiled.circuit[:-1, tile.qubits] if m] == list(tile.circuit[:-1])
         assert 0 < tile.fidelity <= cr.compile_circuit(ansatz, 2, device=name).fidelity * (1 + 1e-9)
     natives = [cr.compile_circuit(ansatz, 2, device=name) for ansatz in ansatzes]
-    assert tiled.two_qubit_gates == sum(sum(native.stage_gates) for native in natives)
+    gates = sum(len(op.qubits) == 2 for op in tiled.circuit[:-1].all_operations())
+    assert gates == sum(sum(native.stage_gates) for native in natives)
     assert tiled.duration_us < 1.2 * max(native.duration_us for native in natives)
 
 

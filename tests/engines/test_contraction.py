@@ -8,7 +8,7 @@ from cirq_roster.engines import contraction
 from cirq_roster.engines.contraction import Contraction, MpsResult, observe
 from cirq_roster.problem.roster import bits_of_states, violations
 from cirq_roster.simulation.mps.automata import of_quadratic
-from cirq_roster.simulation.mps.state import Observable
+from cirq_roster.simulation.mps.simulator import Observable
 from cirq_roster.simulation.noise.readout import blur, flip_matrix
 from tests.rotas import rota, small_rotas
 from tests.simulation.mps.twins import random_state, vector_of

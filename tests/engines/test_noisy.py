@@ -287,7 +287,7 @@ def test_the_noisy_object_of_format_1_is_read(small):
     lost = {"valid_costs": [], "valid_probabilities": []}
     later = {*known, *lost, "covers", "simulator", "truncation", "repaired_random"}
     old = {key: value for key, value in full.items() if key not in later}
-    read = NoisyResult.from_dict(old, **{key: full[key] for key in known})
+    read = NoisyResult.from_dict(old | {key: full[key] for key in known})
     assert read.to_dict() == full | lost
 
 

@@ -21,7 +21,7 @@ from cirq_roster.problem.roster import Bits, bits_of_states, roster_cost, violat
 from cirq_roster.simulation.mps.lapack import one_thread
 from cirq_roster.simulation.mps.layout import Layout
 from cirq_roster.simulation.mps.limits import Truncation, largest_bond
-from cirq_roster.simulation.mps.state import State
+from cirq_roster.simulation.mps.simulator import State
 from cirq_roster.simulation.mps.trajectories import MpsTrajectories
 from cirq_roster.simulation.noise.kernels import expectations
 from cirq_roster.simulation.noise.models import add_noise

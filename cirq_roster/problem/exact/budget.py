@@ -7,7 +7,7 @@ WORK_PER_SECOND = 0.3
 
 
 class Budget:
-    """About `seconds` of search.
+    """A limit of about `seconds` on a search.
 
     CP-SAT counts its work in a unit that does not depend on the machine, so a search that stops
     on `work` stops at the same place in every run. The clock is a backstop, for a slow machine

@@ -27,7 +27,10 @@ Vector = NDArray[np.float64]
 
 @dataclass(frozen=True, eq=False)
 class RosterGraph:
-    """Every edge lies on a path from the one first node to the one last. `costs` add up to C."""
+    """The valid rosters as paths from one first node to one last, whose `costs` add up to C.
+
+    Every edge lies on such a path.
+    """
 
     layers: list[Layer]
     costs: list[Vector]

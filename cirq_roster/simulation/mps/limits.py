@@ -38,20 +38,7 @@ def memory_needed(rows: int, columns: int, bond_limit: int) -> int:
 
 
 def check_sites(rows: int, columns: int, bond_limit: int | None = None) -> int:
-    """The bond limit for a rota of this shape, unless its sites would be too large.
-
-    Args:
-        rows: The workers.
-        columns: The days, or their shifts.
-        bond_limit: The largest bond to keep; None for the default.
-
-    Returns:
-        `bond_limit`, or its default.
-
-    Raises:
-        RosterError: `bond_limit` is not a whole number from 1.
-        TooLargeError: A site would pass `MAX_SITE`, or the state would not fit in memory.
-    """
+    """The bond limit or its default; refused if a site passes `MAX_SITE`, or the state memory."""
     fits = math.isqrt(MAX_SITE >> rows)
     default = max(min(DEFAULT_BOND, fits), LEAST_DEFAULT_BOND)
     limit = default if bond_limit is None else as_count(bond_limit, "bond_limit", minimum=1)
@@ -89,14 +76,7 @@ class Truncation:
         return {"bond": self.bond, "discarded_weight": self.discarded_weight}
 
     def warning(self, visible: float = VISIBLE) -> str | None:
-        """Words for the user, where the weight could change a printed digit.
-
-        Args:
-            visible: The least weight that could.
-
-        Returns:
-            The warning, or None.
-        """
+        """Words for the user, where the weight reaches `visible` and so could change a digit."""
         if self.discarded_weight < visible:
             return None
         return (

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from cirq_roster.simulation.fusion import Matrix
 from cirq_roster.simulation.mps.evolving import COARSE, EXACT, EvolvingState
 from cirq_roster.simulation.mps.layout import Layout, Place
-from cirq_roster.simulation.mps.state import State
+from cirq_roster.simulation.mps.simulator import State
 from cirq_roster.simulation.noise.channels import kraus_operators
 from cirq_roster.simulation.noise.models import NoisyCircuit
 from cirq_roster.simulation.sampling import draw
@@ -91,8 +91,8 @@ class MpsTrajectories:
                 else:
                     chances = _chances(evolving, step)
                     totals = chances.cumsum()
-                    chosen = int(totals.searchsorted(uniform * totals[-1], side="right"))
-                    _take(evolving, step, chosen, chances[chosen])
+                    drawn = int(totals.searchsorted(uniform * totals[-1], side="right"))
+                    _take(evolving, step, drawn, chances[drawn])
             yield State(evolving, self._readout)
 
 

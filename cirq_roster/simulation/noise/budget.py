@@ -39,7 +39,7 @@ _log = logging.getLogger(__name__)
 
 
 class Effort(NamedTuple):
-    """Seconds on one core to add noise to a circuit and for one trajectory, and bytes in all."""
+    """What a noisy circuit takes: seconds on one core to prepare and per trajectory, and bytes."""
 
     preparation: float
     trajectory: float

@@ -13,7 +13,7 @@ _ROUNDING = 1e-13
 
 
 class Superoperators:
-    """Those of operations at one value of each symbol, worked out once for each gate object."""
+    """Operations as superoperators at one value of each symbol, made once for each gate object."""
 
     def __init__(self, binder: Binder) -> None:
         self._binder = binder

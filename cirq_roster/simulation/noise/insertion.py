@@ -28,7 +28,7 @@ Properties = cirq.devices.SuperconductingQubitsNoiseProperties
 
 
 class Errors:
-    """What follows each gate and each moment under one noise, readout aside."""
+    """The channels that follow each gate and each moment under one noise, readout aside."""
 
     def __init__(self, noise: Noise, device: Device | None) -> None:
         self._depolarizing, sources = noise.depolarizing * noise.scale, []

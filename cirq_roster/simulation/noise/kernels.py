@@ -168,7 +168,7 @@ def wander(state: State, steps: Steps, uniforms: NDArray, start: int) -> None:
         if second == ROTATE:
             rotate(state, first)
             continue
-        chosen, factor = 0, 1.0
+        drawn, factor = 0, 1.0
         if uniforms[step] >= steps.floor[step]:
             weights = weigh(state, steps.kraus[step], first, second)
             left = 0.0
@@ -176,9 +176,9 @@ def wander(state: State, steps: Steps, uniforms: NDArray, start: int) -> None:
                 left += uniforms[step] * weight
             for k in range(len(weights)):
                 if weights[k] > 0 and left >= 0:
-                    chosen, left = k, left - weights[k]
-            factor = weights[chosen] ** -0.5
-        apply(state, steps.kraus[step, chosen], factor, first, second)
+                    drawn, left = k, left - weights[k]
+            factor = weights[drawn] ** -0.5
+        apply(state, steps.kraus[step, drawn], factor, first, second)
 
 
 @kernel

@@ -39,7 +39,7 @@ _QSIM_WIDEST = 6
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    """`outcomes[i]` is the measured bit string of amplitude i after the last step."""
+    """The kernels' steps. After them, amplitude i is measured as the bit string `outcomes[i]`."""
 
     steps: Steps
     outcomes: NDArray[np.uint32]

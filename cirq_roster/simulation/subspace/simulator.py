@@ -12,8 +12,7 @@ from cirq_roster.ansatz.mixers import Ansatz
 from cirq_roster.ansatz.starts import SPREAD_BETA
 from cirq_roster.errors import RosterError
 from cirq_roster.problem.roster import Bits
-from cirq_roster.simulation.subspace.basis import Basis, RosterBasis, basis_of
-from cirq_roster.simulation.subspace.distribution import Distribution
+from cirq_roster.simulation.subspace.basis import Basis, Distribution, RosterBasis, basis_of
 from cirq_roster.simulation.subspace.kernels import Floats
 from cirq_roster.simulation.subspace.limits import check_simulable
 from cirq_roster.simulation.subspace.propagators import (

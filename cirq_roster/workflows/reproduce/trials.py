@@ -14,7 +14,7 @@ from cirq_roster.ansatz.mixers import Ansatz, ChainXY, CoverageXY, GuardedXY, Pe
 from cirq_roster.problem.exact.reference import reference
 from cirq_roster.problem.roster import format_roster, violations
 from cirq_roster.report.paper_plots import DIAGNOSTICS, Row
-from cirq_roster.simulation.subspace.distribution import Distribution
+from cirq_roster.simulation.subspace.basis import Distribution
 from cirq_roster.simulation.subspace.simulator import SubspaceSimulator
 from cirq_roster.training.objectives import EXPECTATION, CVaR, Objective, objective_name
 from cirq_roster.training.optimiser import train

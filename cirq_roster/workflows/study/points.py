@@ -13,8 +13,7 @@ from cirq_roster.errors import InfeasibleError
 from cirq_roster.hardware.descriptions import as_qubit
 from cirq_roster.hardware.model import Device, choose_gate
 from cirq_roster.options.declaration import declared
-from cirq_roster.options.running import SIMULATORS
-from cirq_roster.options.windows import WindowOptions
+from cirq_roster.options.running import SIMULATORS, WindowOptions
 from cirq_roster.problem.exact.index import MAX_ROSTERS
 from cirq_roster.problem.fields import as_choice, as_text
 from cirq_roster.problem.model import Problem, stored_keys

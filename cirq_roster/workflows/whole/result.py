@@ -14,7 +14,7 @@ from cirq_roster.options.running import SIMULATORS
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.roster import counts_of, parse_roster, roster_cost
 from cirq_roster.simulation.mps.limits import Truncation
-from cirq_roster.simulation.subspace.distribution import Distribution
+from cirq_roster.simulation.subspace.basis import Distribution
 from cirq_roster.training.optimiser import Training
 from cirq_roster.workflows.result import RunResult
 from cirq_roster.workflows.store.records import (

@@ -92,7 +92,7 @@ def solve_whole(
 
 
 class Steps:
-    """A plan's steps. A sampler's shots are taken before anything is computed of them."""
+    """The steps of a planned run. A sampler's shots are taken before any figure is computed."""
 
     def __init__(self, plan: Plan, run: Run) -> None:
         self._plan, self._run, settings = plan, run, plan.settings
@@ -220,7 +220,7 @@ class Steps:
     def _add_noise(self, angles: Angles, share: int = 1) -> NoisyResult | None:
         if (plan := self._plan.noisy) is None:
             return None
-        from cirq_roster.engines.noisy.run import run_noisy
+        from cirq_roster.engines.noisy.plan import run_noisy
         from cirq_roster.simulation.noise.spec import MIN_TRAJECTORIES
 
         plan = plan._replace(trajectories=max(plan.trajectories // share, MIN_TRAJECTORIES))

@@ -8,8 +8,7 @@ import numpy as np
 from cirq_roster.ansatz.angles import Angles
 from cirq_roster.options.ansatz import AnsatzOptions
 from cirq_roster.options.declaration import takes
-from cirq_roster.options.running import RunOptions
-from cirq_roster.options.windows import WindowOptions
+from cirq_roster.options.running import RunOptions, WindowOptions
 from cirq_roster.problem.model import Problem
 from cirq_roster.search.board import Ints
 from cirq_roster.search.draws import IdealDraws

@@ -16,7 +16,7 @@ from cirq_roster.ansatz.mixers import Ansatz
 from cirq_roster.errors import RosterError, TooLargeError
 from cirq_roster.options.ansatz import AnsatzOptions
 from cirq_roster.options.declaration import among, declared, flag
-from cirq_roster.options.windows import (
+from cirq_roster.options.running import (
     NATIVE_DEFAULTS,
     WINDOW_DEFAULTS,
     WindowOptions,

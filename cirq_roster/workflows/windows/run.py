@@ -5,13 +5,12 @@ from itertools import islice
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
-from cirq_roster.analysis.gap import gap, typical_cost
+from cirq_roster.analysis.baselines import gap, typical_cost
 from cirq_roster.ansatz.angles import Angles
 from cirq_roster.errors import RosterError
 from cirq_roster.options.ansatz import AnsatzOptions
 from cirq_roster.options.declaration import takes
-from cirq_roster.options.running import RunOptions
-from cirq_roster.options.windows import WindowOptions
+from cirq_roster.options.running import RunOptions, WindowOptions
 from cirq_roster.problem.exact.reference import reference
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.roster import format_roster, roster_cost

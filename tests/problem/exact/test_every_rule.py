@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from cirq_roster.analysis.gap import gap, typical_cost
+from cirq_roster.analysis.baselines import gap, typical_cost
 from cirq_roster.analysis.greedy import greedy_batches
 from cirq_roster.problem.exact import reference as module
 from cirq_roster.problem.exact.counting import count_feasible

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from cirq_roster.analysis.gap import gap
+from cirq_roster.analysis.baselines import gap
 from cirq_roster.errors import RosterError
 from cirq_roster.problem.exact import optimum
 from cirq_roster.problem.exact import reference as module

@@ -5,7 +5,7 @@ import numpy as np
 
 from cirq_roster.simulation.mps.evolving import EvolvingState
 from cirq_roster.simulation.mps.layout import Place
-from cirq_roster.simulation.mps.state import State
+from cirq_roster.simulation.mps.simulator import State
 
 
 def vector_of(state):

@@ -9,8 +9,7 @@ import numpy as np
 import sympy
 
 from cirq_roster.analysis.metrics import Metrics, indicators
-from cirq_roster.engines.noisy.plan import plan_noise
-from cirq_roster.engines.noisy.run import run_noisy
+from cirq_roster.engines.noisy.plan import plan_noise, run_noisy
 from cirq_roster.problem.roster import bits_of_states
 
 VALUES = {"gamma_1": 0.7, "beta_1": -0.4}

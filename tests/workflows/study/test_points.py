@@ -6,8 +6,7 @@ from cirq_roster.ansatz.angles import Angles
 from cirq_roster.hardware.devices import load_device
 from cirq_roster.options.ansatz import AnsatzOptions
 from cirq_roster.options.declaration import declared
-from cirq_roster.options.running import RunOptions
-from cirq_roster.options.windows import WINDOW_DEFAULTS
+from cirq_roster.options.running import WINDOW_DEFAULTS, RunOptions
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.random import random_problem
 from cirq_roster.workflows.settings import Settings
