@@ -14,8 +14,7 @@ from cirq_roster.problem.roster import Bits
 from cirq_roster.simulation.mps.limits import Truncation
 from cirq_roster.simulation.subspace.basis import Distribution
 from cirq_roster.simulation.subspace.simulator import SubspaceSimulator
-from cirq_roster.training.optimiser import train
-from cirq_roster.training.record import Training
+from cirq_roster.training.optimiser import Training, train
 
 if TYPE_CHECKING:
     from cirq_roster.compiler.native import NativeCircuit

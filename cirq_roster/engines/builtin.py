@@ -14,7 +14,7 @@ from cirq_roster.options.checks import as_choice
 from cirq_roster.options.running import SIMULATORS
 from cirq_roster.simulation.mps.limits import REFINING_BOND, check_sites
 from cirq_roster.simulation.subspace.limits import check_simulable
-from cirq_roster.training.record import Training
+from cirq_roster.training.optimiser import Training
 from cirq_roster.training.transfer import train_by_transfer
 
 MAX_AUTO_QSIM_QUBITS = 24

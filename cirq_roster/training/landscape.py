@@ -1,18 +1,62 @@
-"""The objective as a function of a point, and descent on it."""
+"""The objective as a function of a point on some simulators, and descent on it."""
 
 import contextlib
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from cirq_roster.training.effort import OVERHEAD
-from cirq_roster.training.evaluator import Evaluator
-from cirq_roster.training.layout import first_phase_is_idle
-from cirq_roster.training.normalised import NormalisedObjective, normalised
-from cirq_roster.training.objectives import Objective, Vector
-from cirq_roster.training.units import Units
+from cirq_roster.ansatz.mixers import Ansatz
+from cirq_roster.errors import RosterError
+from cirq_roster.training.objectives import Functional, Objective, Vector
+from cirq_roster.training.units import NormalisedObjective, Units, first_phase_is_idle, normalised
+
+FULL_DEPTH = 6
+"""Up to here each depth gets more evaluations than the last; beyond, the same amount of work."""
+OVERHEAD = 12_000
+"""What one step of the optimiser costs, counted in amplitudes updated."""
+
+
+@runtime_checkable
+class Evaluator(Protocol):
+    """All that `train` knows of a simulator. `SubspaceSimulator` is one.
+
+    `deltas` is passed only where the start is anchored.
+    """
+
+    @property
+    def ansatz(self) -> Ansatz:
+        """The layout of the angles, in `ansatz.pairs`, and the scale of the betas."""
+
+    @property
+    def energies(self) -> Vector:
+        """H_C of each basis state, which sets the scale of the gammas and of the objective."""
+
+    @property
+    def layer_work(self) -> float:
+        """Roughly the amplitudes that one layer updates, which sets the effort."""
+
+    def expectations(
+        self, gammas: ArrayLike, betas: ArrayLike, observable: Vector, deltas: ArrayLike = (), /
+    ) -> Vector:
+        """For each row of shared angles, the mean of a value given for each basis state."""
+
+    def value_and_gradient(
+        self, gammas: ArrayLike, betas: ArrayLike, objective: Functional, deltas: ArrayLike = (), /
+    ) -> tuple[Any, ...]:
+        """The objective, and its derivatives in the shapes of `gammas`, `betas` and any `deltas`.
+
+        `betas` has a number for each layer, or a row for each layer with one for each pair.
+        """
+
+
+def check_evaluator(simulator: object) -> None:
+    if not isinstance(simulator, Evaluator):
+        raise RosterError(
+            f"expected a simulator, as in SubspaceSimulator(ansatz), not {type(simulator).__name__}"
+        )
 
 
 class Minimum(NamedTuple):
@@ -124,3 +168,14 @@ class Landscape:
         self.trace.append(total / len(self._terms))
         self.observe()
         return self.trace[-1], gradient * (scale / len(self._terms))
+
+
+def evaluations_at(layer_work: float, depth: int) -> int:
+    """The values and gradients to spend on one depth. They follow the state, never the clock.
+
+    A small state affords dozens of descents. The count falls with the work in each evaluation,
+    down to what one descent from a warm start needs: on large states, restarts seldom beat it.
+    """
+    layers = min(depth, FULL_DEPTH)
+    generous = 600 * layers * layers / depth / (1 + layer_work / OVERHEAD) ** 0.6
+    return max(int(generous), 8 + 6 * layers)

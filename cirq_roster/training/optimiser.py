@@ -2,22 +2,97 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from itertools import accumulate
+from typing import Any
 
 import numpy as np
 
 from cirq_roster.ansatz.angles import Angles, check_depth
+from cirq_roster.errors import RosterError
 from cirq_roster.problem.fields import as_count
-from cirq_roster.training import guesses
-from cirq_roster.training.descents import deepened, refine, search
-from cirq_roster.training.effort import evaluations_at
-from cirq_roster.training.evaluator import Evaluator, check_evaluator
-from cirq_roster.training.landscape import Landscape, Minimum
-from cirq_roster.training.layout import Pairs, fitted, widened
+from cirq_roster.training.descents import deepened, refine, search, warm_starts
+from cirq_roster.training.landscape import (
+    Evaluator,
+    Landscape,
+    Minimum,
+    check_evaluator,
+    evaluations_at,
+)
 from cirq_roster.training.objectives import EXPECTATION, Objective, Vector, choose_objective
-from cirq_roster.training.record import Stage, Training
+from cirq_roster.training.units import Pairs, fitted, widened
 
 Progress = Callable[[str, float], None]
+
+
+@dataclass(frozen=True)
+class Stage:
+    """The best angles of one depth, and their objective."""
+
+    angles: Angles
+    value: float
+
+
+@dataclass(frozen=True)
+class Training:
+    """Trained angles, and the way to them.
+
+    Attributes:
+        stages: One for each depth that was trained, the deepest last. They begin at depth 1
+            unless the angles were transferred or began from initial ones.
+        trace: The lowest objective after each evaluation.
+        how: A sentence on how the angles were found.
+    """
+
+    stages: tuple[Stage, ...]
+    trace: tuple[float, ...]
+    how: str = ""
+
+    @property
+    def angles(self) -> Angles:
+        """The angles of the deepest stage."""
+        return self.stages[-1].angles
+
+    @property
+    def value(self) -> float:
+        """The objective at `angles`; for the built-in ones, in units of H_C."""
+        return self.stages[-1].value
+
+    def to_dict(self) -> dict[str, Any]:
+        """The training as JSON values.
+
+        Returns:
+            `how`, the `values` and `angles` of the stages, and `trace`.
+        """
+        return {
+            "how": self.how,
+            "values": [stage.value for stage in self.stages],
+            "angles": [stage.angles.to_dict() for stage in self.stages],
+            "trace": list(self.trace),
+        }
+
+    @classmethod
+    def from_dict(cls, values: Mapping[str, Any]) -> "Training":
+        """The inverse of `to_dict`.
+
+        Args:
+            values: What `to_dict` gave.
+
+        Returns:
+            An equal training.
+
+        Raises:
+            RosterError: If a key is missing or malformed.
+        """
+        try:
+            pairs = zip(values["angles"], values["values"], strict=True)
+            stages = tuple(Stage(Angles.from_dict(angles), float(value)) for angles, value in pairs)
+            training = cls(stages, tuple(map(float, values["trace"])), str(values["how"]))
+        except (KeyError, TypeError, ValueError) as error:
+            raise RosterError(f"the record of the training is damaged ({error})") from None
+        if not stages:
+            raise RosterError("the record of the training has no angles")
+        return training
 
 
 def train(
@@ -136,7 +211,7 @@ def _by_pair(
     starts = [minimum.point for minimum in known]
     if before:
         known.append(deepened(before))
-        starts += guesses.warm_starts([before.point], landscape.units)
+        starts += warm_starts([before.point], landscape.units)
     return refine(landscape, min(known, key=lambda minimum: minimum.value), starts, budget)
 
 

@@ -21,10 +21,14 @@ from cirq_roster.hardware.jobs import Jobs, Receipt
 from cirq_roster.problem.fields import as_count, require_kind
 from cirq_roster.problem.roster import Bits
 from cirq_roster.simulation.sampling import sample, split_measurement
-from cirq_roster.training.layout import as_angles, as_rows
-from cirq_roster.training.normalised import NormalisedObjective
 from cirq_roster.training.objectives import EXPECTATION, Objective, Vector, choose_objective
-from cirq_roster.training.units import Units, random_energies
+from cirq_roster.training.units import (
+    NormalisedObjective,
+    Units,
+    as_angles,
+    as_rows,
+    random_energies,
+)
 
 MIN_BUDGET = 100
 MAX_ROUNDS = 30

@@ -3,27 +3,45 @@
 A layer acts within a few columns, so good angles depend little on how many columns there are.
 """
 
-from collections.abc import Callable, Mapping
+import math
+from collections.abc import Callable, Iterator, Mapping
 from itertools import accumulate
+from typing import Any
 
 import numpy as np
 
 from cirq_roster.ansatz.angles import Angles, check_depth
-from cirq_roster.ansatz.mixers import Ansatz, check_ansatz
+from cirq_roster.ansatz.exchanges import Block, Exchange
+from cirq_roster.ansatz.mixers import Ansatz, Baseline, CustomXY, check_ansatz
+from cirq_roster.errors import RosterError
+from cirq_roster.problem.core import Grid
+from cirq_roster.problem.exact.counting import count_feasible
+from cirq_roster.problem.exact.feasibility import first_roster
 from cirq_roster.problem.fields import as_count
+from cirq_roster.problem.model import Problem, unchecked
+from cirq_roster.problem.narrowing import among, narrow
+from cirq_roster.problem.roster import as_grid, format_roster, from_grid, parse_roster
 from cirq_roster.simulation.subspace.simulator import SubspaceSimulator
-from cirq_roster.training import guesses
-from cirq_roster.training.cuts import cuts_of
+from cirq_roster.training.descents import interpolated
 from cirq_roster.training.landscape import Minimum
-from cirq_roster.training.layout import as_angles, as_rows, first_phase_is_idle, fitted, phase_rows
 from cirq_roster.training.objectives import EXPECTATION, Objective, Vector, choose_objective
-from cirq_roster.training.optimiser import Progress, train_jointly
-from cirq_roster.training.record import Stage, Training
-from cirq_roster.training.units import Units, random_energies
+from cirq_roster.training.optimiser import Progress, Stage, Training, train_jointly
+from cirq_roster.training.units import (
+    Units,
+    as_angles,
+    as_rows,
+    first_phase_is_idle,
+    fitted,
+    phase_rows,
+    random_energies,
+)
 
 EVALUATIONS_PER_LAYER = 12
 FIRST_RADIUS, LAST_RADIUS = 0.15, 0.01
 """The trust region of the refinement, in `Units`."""
+MAX_CUTS = 4
+MAX_STATES = 25_000
+"""A cut grows while it has at most this many basis states. It always gets two columns."""
 
 
 def train_by_transfer(
@@ -66,7 +84,7 @@ def train_by_transfer(
     if start is not None and (start.depth == depth or start.pairs):
         rows, origin = as_rows(start), "Taken from the initial angles"
         while rows.shape[1] < depth:
-            rows = guesses.interpolated(rows, phase_rows(ansatz))
+            rows = interpolated(rows, phase_rows(ansatz))
     else:
         cuts = cuts_of(ansatz, seed)
         training = train_jointly(
@@ -131,3 +149,74 @@ def _origin(cuts: list[Ansatz]) -> str:
     widths = sorted({cut.problem.num_columns for cut in cuts})
     span = f"{widths[0]} to {widths[-1]}" if len(widths) > 1 else f"{widths[0]}"
     return f"Trained exactly on {len(cuts)} cut{'s' * (len(cuts) > 1)} of {span} columns"
+
+
+def cuts_of(ansatz: Ansatz, seed: int) -> list[Ansatz]:
+    """The ansatz, with shared betas, on *cuts*: all workers on a few columns, here and there."""
+    problem, roster = ansatz.phase_problem, ansatz.initial.roster
+    problem = unchecked(problem, unavailable=ansatz.offered.unavailable)
+    if roster is None:
+        grid = first_roster(problem, seed)
+    else:
+        grid = as_grid(problem, parse_roster(problem, roster)).astype(bool)
+    runs = list(_runs(ansatz, grid))
+    picks = np.unique(np.linspace(0, len(runs) - 1, MAX_CUTS).round().astype(int))
+    return [_moved(ansatz, problem, grid, runs[pick]) for pick in picks]
+
+
+def _runs(ansatz: Ansatz, grid: Grid) -> Iterator[range]:
+    """The columns in runs. The last reaches back over the one before it, to be as long as any."""
+    columns, first = ansatz.problem.num_columns, 0
+    while first < columns:
+        last = min(first + 2, columns)
+        while last < columns and _states(ansatz, grid, range(first, last + 1)) <= MAX_STATES:
+            last += 1
+        while last == columns and first > 0:
+            if last - first > 1 and _states(ansatz, grid, range(first - 1, last)) > MAX_STATES:
+                break
+            first -= 1
+        yield range(first, last)
+        first = last
+
+
+def _states(ansatz: Ansatz, grid: Grid, columns: range) -> float:
+    if ansatz.sector is None:
+        return 2 ** (ansatz.problem.num_workers * len(columns))
+    return count_feasible(_cut(ansatz.sector, grid, columns)) or math.inf
+
+
+def _cut(problem: Problem, grid: Grid, columns: range) -> Problem:
+    """A window whose edges are free, since in the whole circuit the columns beyond move too."""
+    workers = range(problem.num_workers)
+    own = among(problem.unavailable, workers, columns)
+    return unchecked(narrow(problem, grid, workers, columns), unavailable=own)
+
+
+def _moved(ansatz: Ansatz, problem: Problem, grid: Grid, columns: range) -> Ansatz:
+    """Whatever the ansatz derives from its rota is kept at the value that the whole gives."""
+    cut = _cut(problem, grid, columns)
+    changes: dict[str, Any] = {"problem": cut, "betas": "shared", "cap_costs": False}
+    changes.update(limit_weight=ansatz.prices.get("limits"))
+    held = format_roster(cut, from_grid(grid[:, columns]))
+    start = ansatz.initial.cut(range(cut.num_workers), columns, held)
+    if isinstance(ansatz, Baseline):
+        changes.update(penalties=ansatz.weights)
+    if isinstance(ansatz, CustomXY):
+        changes.update(blocks=[_within(block, columns) for block in ansatz.blocks])
+    try:
+        return ansatz.with_start(start, **changes)
+    except RosterError as error:
+        raise type(error)(
+            f"the ansatz cannot be cut down to columns {columns.start + 1} to {columns.stop} for "
+            f"training; give initial angles. On the cut, {error}"
+        ) from None
+
+
+def _within(block: Block, columns: range) -> Block:
+    """The exchanges whose days lie inside, with the guards that do."""
+
+    def inside(days: tuple[int, ...]) -> list[int]:
+        return [columns.index(day) for day in days if day in columns]
+
+    kept = (each for each in block.exchanges if len(inside(each.days)) == len(each.days))
+    return Block(block.workers, [Exchange(inside(each.days), inside(each.guards)) for each in kept])

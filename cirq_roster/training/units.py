@@ -1,7 +1,11 @@
-"""Units in which every rota's landscape looks alike, whatever the scale of its costs."""
+"""Units in which every rota's landscape looks alike, whatever the scale of its costs.
+
+Angles stand in rows: first the *phases*, then one row of shared betas or one for each pair. The
+phases are the gammas and, with an anchor, the deltas.
+"""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
@@ -9,23 +13,61 @@ import numpy as np
 
 from cirq_roster.ansatz.angles import Angles
 from cirq_roster.ansatz.mixers import Ansatz
+from cirq_roster.ansatz.network import Pair
 from cirq_roster.errors import RosterError
-from cirq_roster.problem.fields import MAX_MAGNITUDE
+from cirq_roster.problem.fields import MAX_MAGNITUDE, require_kind
 from cirq_roster.problem.roster import from_grid
-from cirq_roster.training.layout import Pairs, as_angles, as_rows, phase_rows
-from cirq_roster.training.objectives import Vector
+from cirq_roster.training.objectives import CVaR, Expectation, Functional, Objective, Vector
 
+Pairs = tuple[Pair, ...]
 MAX_PHASE = 8.0
 """The largest gamma that training returns, in units of `Units.gamma`."""
 DELTA = 1.0
 """The unit of delta, in radians. H_A is a whole number on every rota."""
 
 
+def phase_rows(ansatz: Ansatz) -> int:
+    return 2 if ansatz.anchored else 1
+
+
+def as_rows(angles: Angles) -> Vector:
+    deltas = [angles.deltas] if angles.deltas else []
+    return np.vstack([angles.gammas, *deltas, np.transpose(angles.betas)])
+
+
+def as_angles(rows: Vector, phases: int, pairs: Pairs) -> Angles:
+    """With `pairs`, a single row of betas serves every one of them."""
+    betas = widened(rows, phases, pairs)[phases:].T if pairs else rows[phases]
+    return Angles(rows[0].tolist(), betas.tolist(), pairs, rows[1:phases].ravel().tolist())
+
+
+def widened(rows: Vector, phases: int, pairs: Pairs) -> Vector:
+    """The same state, with a row of betas for each pair."""
+    if pairs and len(rows) == phases + 1:
+        return np.repeat(rows, [1] * phases + [len(pairs)], axis=0)
+    return rows
+
+
+def first_phase_is_idle(ansatz: Ansatz) -> bool:
+    """Whether the first layer's phases act on one basis state, and so have no effect."""
+    return ansatz.initial.roster is not None and not ansatz.spread
+
+
+def fitted(angles: Angles | Mapping[str, float], ansatz: Ansatz, depth: int) -> Angles:
+    """Angles to begin from, checked against the ansatz. They may be shared, and shallower."""
+    if isinstance(angles, Mapping):
+        angles = Angles.from_dict(angles)
+    require_kind(angles, Angles, "initial angles, as in Angles(gammas, betas)")
+    if angles.depth > depth:
+        raise RosterError(f"the initial angles are for depth {angles.depth}, but depth is {depth}")
+    return angles.fitted(ansatz.pairs if angles.pairs else (), ansatz.anchored)
+
+
 @dataclass(frozen=True)
 class Units:
     """The units of the angles and of the objective for one ansatz.
 
-    A *point* is the angles in rows (see `layout`): gammas over `gamma`, betas over `beta`.
+    A *point* is the angles in rows: gammas over `gamma`, betas over `beta`.
 
     A good first layer lies near (1, -1), and objectives are measured from `mean` in `spread`s.
     """
@@ -118,3 +160,70 @@ def random_energies(ansatz: Ansatz, rng: np.random.Generator) -> Vector:
         keys[:, worker, day] = -1 if on_duty else 2
     ranks = keys.argsort(axis=1).argsort(axis=1)
     return ansatz.energy(from_grid(ranks < np.array(problem.coverage)))
+
+
+@dataclass(frozen=True)
+class NormalisedObjective:
+    """An objective, measured from `zero` in `step`s.
+
+    The built-in objectives move and stretch with the energies, so they are given normalised ones,
+    which rounds least. A user's own may do neither, and is given the true energies.
+    """
+
+    objective: Objective
+    zero: float
+    step: float
+
+    @classmethod
+    def of(cls, objective: Objective, units: Units, energies: Vector) -> "NormalisedObjective":
+        """From a fair sample of energies. For the expectation both branches would agree."""
+        if _is_built_in(objective):
+            return cls(objective, units.mean, units.spread)
+        uniform = np.full(len(energies), 1 / len(energies))
+        value, slopes = cls(objective, 0.0, 1.0).over(energies)(uniform)
+        spread = float(slopes.std())
+        return cls(objective, value, spread if spread > 1e-12 * abs(value) else abs(value) or 1.0)
+
+    def over(self, energies: Vector) -> Functional:
+        if _is_built_in(self.objective):
+            return self.objective.over(normalised(energies, self.zero, self.step))
+        own = self.objective.over(energies)
+
+        def functional(probabilities: Vector) -> tuple[float, Vector]:
+            value, slopes = _checked(own(probabilities), len(energies), self.objective)
+            return (value - self.zero) / self.step, slopes / self.step
+
+        return functional
+
+    def floor(self, energies: Vector) -> float:
+        """No probabilities give less."""
+        if not _is_built_in(self.objective):
+            return -math.inf
+        return float(normalised(energies.min(keepdims=True), self.zero, self.step)[0])
+
+    def reading(self, value: float) -> float:
+        """A value of `over`, in the objective's own units."""
+        return self.zero + self.step * value
+
+
+def normalised(energies: Vector, mean: float, spread: float) -> Vector:
+    """Energies as `spread`s from the mean; all 0 where they tie."""
+    return (energies - mean) / spread if spread else np.zeros_like(energies)
+
+
+def _is_built_in(objective: Objective) -> bool:
+    return type(objective) in (Expectation, CVaR)
+
+
+def _checked(answer: tuple[float, Vector], size: int, objective: Objective) -> tuple[float, Vector]:
+    try:
+        value, slopes = answer
+        value, slopes = float(value), np.asarray(slopes, dtype=np.float64)
+    except (TypeError, ValueError):
+        value, slopes = math.nan, np.empty(0)
+    if slopes.shape != (size,) or not math.isfinite(value + slopes.sum()):
+        raise RosterError(
+            f"the function from {type(objective).__name__}.over must return a finite value and "
+            f"its {size:,} finite derivatives, one by each probability"
+        )
+    return value, slopes

@@ -14,7 +14,7 @@ from cirq_roster.ansatz.storage import ansatz_from_dict
 from cirq_roster.errors import RosterError
 from cirq_roster.problem.roster import rows_of
 from cirq_roster.simulation.mps.limits import Truncation
-from cirq_roster.training.record import Stage, Training
+from cirq_roster.training.optimiser import Stage, Training
 from cirq_roster.workflows.store.directory import RESULT, earlier_files
 from cirq_roster.workflows.store.records import (
     NOISY_COUNTS,

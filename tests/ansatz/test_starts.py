@@ -9,9 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cirq_roster as cr
-from cirq_roster.ansatz.anchors import LONG_EXCHANGE, room
 from cirq_roster.ansatz.branching import roster_choices
-from cirq_roster.ansatz.starts import Start
+from cirq_roster.ansatz.starts import LONG_EXCHANGE, Start, room
 from cirq_roster.compiler.tiles import compile_tiles
 from cirq_roster.engines.contraction import SHOTS
 from cirq_roster.problem.exact.feasibility import first_roster

@@ -8,7 +8,7 @@ from cirq_roster.report.figures import COLOURS
 from cirq_roster.report.study import study_page
 from cirq_roster.report.study_plots import study_plots
 from cirq_roster.report.study_series import averaged
-from cirq_roster.workflows.study.table import _figures
+from cirq_roster.workflows.study.sweep import _figures
 from tests.browser import AWKWARD_NAMES, texts, visit  # noqa: F401
 
 

@@ -14,10 +14,9 @@ from cirq_roster.compiler.pipeline import compile_circuit
 from cirq_roster.errors import RosterError
 from cirq_roster.problem.model import Problem
 from cirq_roster.simulation.subspace.simulator import SubspaceSimulator
-from cirq_roster.training.effort import evaluations_at
+from cirq_roster.training.landscape import evaluations_at
 from cirq_roster.training.objectives import CVaR, Expectation
-from cirq_roster.training.optimiser import train, train_jointly
-from cirq_roster.training.record import Training
+from cirq_roster.training.optimiser import Training, train, train_jointly
 from tests.rotas import BENCHMARK, rota
 from tests.training.objectives import Below
 

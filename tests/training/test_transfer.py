@@ -7,7 +7,7 @@ from cirq_roster.ansatz.angles import Angles
 from cirq_roster.ansatz.mixers import ChainXY, CoverageXY, CustomXY, GuardedXY, PenaltyX
 from cirq_roster.problem.random import random_problem
 from cirq_roster.simulation.subspace.simulator import SubspaceSimulator
-from cirq_roster.training import cuts
+from cirq_roster.training import transfer
 from cirq_roster.training.optimiser import train
 from cirq_roster.training.transfer import train_by_transfer
 
@@ -19,7 +19,7 @@ SHIFTS = random_problem(4, [[1, 1]] * 4, shifts=["day", "night"])
 
 @pytest.fixture(autouse=True)
 def small_cuts(monkeypatch):
-    monkeypatch.setattr(cuts, "MAX_STATES", 150)
+    monkeypatch.setattr(transfer, "MAX_STATES", 150)
 
 
 def transferred(ansatz, depth, **options):
@@ -63,7 +63,7 @@ def test_an_anchored_start_is_transferred_with_its_deltas(kind):
     # The first layer's phases act on one roster, so no evaluation is spent on them.
     assert len({(each.gammas[0], each.deltas[0]) for each in asked}) == 1
     assert len({each.deltas[1] for each in asked}) > 1
-    assert all(cut.anchor in ansatz.anchor for cut in cuts.cuts_of(ansatz, 0))
+    assert all(cut.anchor in ansatz.anchor for cut in transfer.cuts_of(ansatz, 0))
 
 
 def test_the_budget_is_kept_and_the_course_is_told_and_repeats():
@@ -93,7 +93,7 @@ def test_initial_angles_keep_their_pairs_apart(depth):
 
 def test_cuts_span_the_rota_with_free_edges_and_its_own_fixed_cells():
     problem = random_problem(4, [1] * 40, unavailable={"W2": ["D2"]})
-    first, *others = (cut.problem for cut in cuts.cuts_of(GuardedXY(problem), 0))
+    first, *others = (cut.problem for cut in transfer.cuts_of(GuardedXY(problem), 0))
     assert (first.days[0], others[-1].days[-1], len(others)) == ("D1", "D40", 3)
     assert first.unavailable == {(1, 1)}
     assert {(other.num_columns, other.unavailable) for other in others} == {(4, frozenset())}
@@ -101,7 +101,7 @@ def test_cuts_span_the_rota_with_free_edges_and_its_own_fixed_cells():
 
 def test_a_localized_start_is_cut_from_its_roster():
     ansatz = ChainXY(PROBLEM, start="localized")
-    first, last = (cut.initial.roster for cut in cuts.cuts_of(ansatz, 0))
+    first, last = (cut.initial.roster for cut in transfer.cuts_of(ansatz, 0))
     assert ansatz.initial.roster.startswith(first)
     assert ansatz.initial.roster.endswith(last)
 
@@ -110,6 +110,6 @@ def test_a_cut_keeps_off_the_cells_that_the_whole_keeps_off():
     costs = np.array(PROBLEM.costs)
     costs[1, 1] = 1e6
     ansatz = ChainXY(PROBLEM.replace(costs=costs))
-    first = cuts.cuts_of(ansatz, 0)[0]
+    first = transfer.cuts_of(ansatz, 0)[0]
     assert first.sector.unavailable == ansatz.sector.unavailable == {(1, 1)}
     assert first.problem.costs[1][1] == ansatz.phase_problem.costs[1][1]

@@ -10,8 +10,7 @@ from importlib.util import find_spec
 from typing import Any
 
 from cirq_roster.errors import RosterError
-from cirq_roster.workflows.study.outcomes import Outcome, crash, run_point
-from cirq_roster.workflows.study.points import Point
+from cirq_roster.workflows.study.points import Outcome, Point, crash, run_point
 
 CONNECT_SECONDS = 10.0
 POLL_SECONDS = 1.0

@@ -19,8 +19,7 @@ from cirq_roster.errors import RosterError
 from cirq_roster.files import write_atomically
 from cirq_roster.formats.documents import read_json
 from cirq_roster.workflows.store.directory import lock_at
-from cirq_roster.workflows.study.outcomes import Outcome
-from cirq_roster.workflows.study.points import Point
+from cirq_roster.workflows.study.points import Outcome, Point
 
 FORMAT_VERSION = 1
 CLAIM, TABLE, REPORT, POINTS, PLOTS = "study.json", "results.csv", "report.html", "points", "plots"

@@ -1,15 +1,19 @@
-"""A point: one run of `solve` as a self-contained value, named by a hash of its content."""
+"""A point: one run of `solve`, named by a hash of its content; and what a worker does with it."""
 
 import hashlib
 import json
+import os
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, is_dataclass, replace
 from functools import cache, lru_cache
+from importlib.metadata import version
 from typing import Any
 
+from cirq_roster.ansatz.angles import Angles
 from cirq_roster.ansatz.mixers import ANSATZES, Baseline
 from cirq_roster.ansatz.network import GRAPHS
-from cirq_roster.errors import InfeasibleError
+from cirq_roster.errors import InfeasibleError, RosterError
 from cirq_roster.hardware.descriptions import as_qubit
 from cirq_roster.hardware.model import Device, choose_gate
 from cirq_roster.options.declaration import declared
@@ -19,7 +23,8 @@ from cirq_roster.problem.fields import as_choice, as_text
 from cirq_roster.problem.model import Problem, stored_keys
 from cirq_roster.problem.roster import parse_roster
 from cirq_roster.workflows.method import takes_windows
-from cirq_roster.workflows.settings import AnsatzRecipe, Settings
+from cirq_roster.workflows.settings import AnsatzRecipe, Settings, sort_options
+from cirq_roster.workflows.whole.plan import build_ansatz
 from cirq_roster.workflows.windows.plan import WindowPlan
 
 NAME_LENGTH = 20
@@ -41,6 +46,20 @@ _FIRST_PROBLEM_KEYS = frozenset(
 )
 
 _TRIAL = Problem([1], [[0], [1]])
+Outcome = dict[str, Any]
+"""`status` "ok" with the `result` of `solve --json`, or "failed" with an `error`."""
+
+ATTEMPTS = 3
+"""The workers that may die under one point before the point is taken for the cause."""
+ONE_THREAD = dict.fromkeys(
+    ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"
+)
+"""Points run side by side instead. Estimates of time and memory, and so refusals, follow the
+number of threads, which therefore must not follow the number of workers."""
+
+_AFTER_TRAINING = ("noise", "noise_scale", "mitigation", "trajectories", "shots", "train_shots")
+_trained: dict[str, Angles] = {}
+"""Training is seeded and free of noise, so points that differ only in those options share it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -180,3 +199,57 @@ def _plain(value: Any) -> Any:
 def _hash(content: Any) -> str:
     text = json.dumps(content, sort_keys=True, separators=(",", ":"))
     return hashlib.sha256(text.encode()).hexdigest()[:NAME_LENGTH]
+
+
+def run_point(point: Point) -> Outcome:
+    """Whatever goes wrong is this point's outcome, and no concern of the others."""
+    if "numba" not in sys.modules:
+        os.environ.setdefault("NUMBA_NUM_THREADS", "1")
+    try:
+        result = json.loads(json.dumps(_solve(point), allow_nan=False))
+    except RosterError as error:
+        return failure(str(error))
+    except Exception as error:
+        return failure(f"{type(error).__name__}: {error}")
+    return {"status": "ok", "release": version("cirq-roster"), "result": result}
+
+
+def failure(error: str) -> Outcome:
+    return {"status": "failed", "error": error}
+
+
+def crash() -> Outcome:
+    return failure(
+        "every worker that ran this point died, perhaps for lack of memory; try fewer --jobs"
+    )
+
+
+def _solve(point: Point) -> dict[str, Any]:
+    # The limit on threads reaches only the BLAS libraries that are already loaded.
+    import scipy.linalg  # noqa: F401
+    from threadpoolctl import threadpool_limits
+
+    # A threaded BLAS sums in another order, which would show in the table's last digits.
+    with threadpool_limits(1, user_api="blas"):
+        return _by_windows(point) if point.method == "windows" else _whole(point)
+
+
+def _by_windows(point: Point) -> dict[str, Any]:
+    from cirq_roster.workflows.windows.run import run_windows
+
+    return run_windows(WindowPlan.of(point.problem, point.options)).to_dict()
+
+
+def _whole(point: Point) -> dict[str, Any]:
+    from cirq_roster.workflows.whole.solve import solve_whole
+
+    options = dict(point.options)
+    key = _hash({k: v for k, v in point.content.items() if k not in _AFTER_TRAINING})
+    if key in _trained:
+        options.update(angles=_trained[key], initial_angles=None)
+    recipe, settings = sort_options(options)
+    result = solve_whole(build_ansatz(point.problem, recipe, settings), settings)
+    if result.training:
+        _trained[key] = result.training.angles
+    # Only the point that happened to come first would have this key.
+    return {key: value for key, value in result.to_dict().items() if key != "training"}

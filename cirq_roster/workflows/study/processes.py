@@ -20,8 +20,14 @@ import psutil
 
 from cirq_roster.errors import RosterError, TooLargeError
 from cirq_roster.simulation.memory import free_memory
-from cirq_roster.workflows.study.outcomes import ATTEMPTS, ONE_THREAD, Outcome, crash, run_point
-from cirq_roster.workflows.study.points import Point
+from cirq_roster.workflows.study.points import (
+    ATTEMPTS,
+    ONE_THREAD,
+    Outcome,
+    Point,
+    crash,
+    run_point,
+)
 
 WORKER_BYTES = 400 * 10**6
 """About what the libraries take in each process."""

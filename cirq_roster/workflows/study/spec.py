@@ -1,6 +1,8 @@
 """The study file: its keys, the values of each, and the rows that they span."""
 
+import json
 import math
+import os
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
@@ -9,6 +11,9 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from cirq_roster.ansatz.angles import Angles
 from cirq_roster.errors import RosterError, TooLargeError
 from cirq_roster.formats.documents import read_toml
 from cirq_roster.formats.loading import load_problem
@@ -22,7 +27,6 @@ from cirq_roster.problem.model import Problem
 from cirq_roster.workflows.settings import predates_capping, read_angles
 from cirq_roster.workflows.study.ensemble import SWEPT_RULES, Ensemble, run_seed
 from cirq_roster.workflows.study.points import WINDOW_OPTIONS, Point
-from cirq_roster.workflows.study.values import MAX_POINTS, as_table, as_written
 
 READING_OPTIONS = declared(ReadingOptions)
 KEYS = (
@@ -59,6 +63,7 @@ _LIST_EXAMPLES = {
     "max_in_a_row": "[[1, 2, 1]]",
 }
 """The options of which one value may itself be a list."""
+MAX_POINTS = 10_000
 
 
 @dataclass(frozen=True)
@@ -272,3 +277,36 @@ def _check_values(sweeps: Mapping[str, list[Any]], rows: tuple[Row, ...]) -> Non
             words = row.clash.replace("-", "_")
             lists = [k for k in unusable if k in _LIST_EXAMPLES and k in words and sweeps[k][1:]]
             raise RosterError(row.clash + (_list_hint(lists[0]) if lists else ""))
+
+
+def as_written(value: Any) -> str:
+    """A value on one line, much as TOML spells it."""
+    return json.dumps(value, ensure_ascii=False, sort_keys=True, default=str)
+
+
+def as_table(spec: Mapping[str, Any]) -> dict[str, Any]:
+    """A dict as a study file would hold it, but for any `Problem`. None leaves a key out."""
+    return {str(key): _plain(value, str(key)) for key, value in spec.items() if value is not None}
+
+
+def _plain(value: Any, key: str) -> Any:
+    """A point is named by its content, which an arbitrary object does not show."""
+    if isinstance(value, np.ndarray | np.generic):
+        return _plain(value.tolist(), key)
+    if value is None or isinstance(value, str | int | float):
+        return value
+    if isinstance(value, Problem) and key == "problem":
+        return value
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, Angles):
+        return value.to_dict()
+    if isinstance(value, Mapping):
+        return {str(name): _plain(entry, key) for name, entry in value.items()}
+    if isinstance(value, range) and value[MAX_POINTS:]:
+        raise TooLargeError(f"{key} has over {MAX_POINTS:,} values; shorten it")
+    if isinstance(value, list | tuple | range):
+        return [_plain(entry, key) for entry in value]
+    raise RosterError(
+        f"{key} must be text, a number or a list, as in a study file, not {type(value).__name__}"
+    )

@@ -13,7 +13,7 @@ from cirq_roster.errors import TooLargeError
 from cirq_roster.hardware.model import choose_gate, free_grid
 from cirq_roster.options.checks import as_count
 from cirq_roster.problem.model import Problem
-from cirq_roster.training.layout import fitted
+from cirq_roster.training.units import fitted
 from cirq_roster.workflows.advice import run_warnings
 from cirq_roster.workflows.settings import AnsatzRecipe, Settings
 

@@ -17,7 +17,7 @@ from cirq_roster.options.declaration import takes
 from cirq_roster.options.running import RunOptions
 from cirq_roster.problem.roster import Bits, counts_of
 from cirq_roster.simulation.subspace.transitions import transition_graph
-from cirq_roster.training.record import Training
+from cirq_roster.training.optimiser import Training
 from cirq_roster.workflows.advice import connectivity_warning
 from cirq_roster.workflows.run import Progress, Run, open_run
 from cirq_roster.workflows.settings import Settings

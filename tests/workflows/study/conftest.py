@@ -1,7 +1,7 @@
 import pytest
 
 from cirq_roster.workflows.study import run_study, sweep
-from cirq_roster.workflows.study.outcomes import run_point
+from cirq_roster.workflows.study.points import run_point
 from tests.workflows.study.studies import SWEEP, table, write_study
 
 

@@ -32,9 +32,9 @@ def doom_one_point(marker):
     """In a worker: die by SIGKILL on starting a point of seed 1, unless `marker` shows a death."""
 
     def arm():
-        from cirq_roster.workflows.study import outcomes
+        from cirq_roster.workflows.study import points
 
-        solve = outcomes._solve
+        solve = points._solve
 
         def doomed(point):
             if point.content["seed"] == 1 and not Path(marker).read_text():
@@ -42,7 +42,7 @@ def doom_one_point(marker):
                 os.kill(os.getpid(), signal.SIGKILL)
             return solve(point)
 
-        outcomes._solve = doomed
+        points._solve = doomed
 
     Path(marker).write_text("")
     return arm

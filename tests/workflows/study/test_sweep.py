@@ -12,7 +12,7 @@ from cirq_roster.ansatz.mixers import ChainXY, GuardedXY
 from cirq_roster.engines import base
 from cirq_roster.errors import RosterError
 from cirq_roster.workflows.settings import read_angles
-from cirq_roster.workflows.study import outcomes, run_study
+from cirq_roster.workflows.study import points, run_study
 from cirq_roster.workflows.whole import solve as solving
 from cirq_roster.workflows.windows.run import solve_by_windows
 from tests.rotas import rota
@@ -28,7 +28,7 @@ def test_rows_are_what_solve_gives_and_share_their_training(tmp_path, monkeypatc
         tmp_path, ansatz="chain-xy", evolution=None, noise_scale=[0, 0.5], days=2, **options
     )
     trainings, train = [], base.train
-    monkeypatch.setattr(outcomes, "_trained", {})
+    monkeypatch.setattr(points, "_trained", {})
     monkeypatch.setattr(base, "train", lambda *a, **k: trainings.append(a) or train(*a, **k))
     clean, row = run_study(spec, tmp_path / "out").rows
     assert len(trainings) == 1
