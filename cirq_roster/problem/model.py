@@ -34,6 +34,7 @@ from cirq_roster.problem.rules.base import Keys, Part, Rule
 from cirq_roster.problem.rules.bounds import Bound, BoundTable, Term
 from cirq_roster.problem.rules.bounds import Cell as Cell
 from cirq_roster.problem.rules.calendar import WEEKDAYS, as_weekday
+from cirq_roster.problem.rules.limits import Limit, Quota
 from cirq_roster.problem.rules.raw import RawBounds
 
 MAX_WORKERS = 2_000
@@ -221,6 +222,20 @@ class Problem:
             if bound.is_hard:
                 hard.setdefault(self.rules[bound.source].name, []).append(bound)
         return {name: BoundTable.of(own, self.num_workers) for name, own in hard.items()}
+
+    @cached_property
+    def quotas(self) -> tuple[Quota, ...]:
+        """The hard limits on duties, as one bounded count for each worker and run of days."""
+        limits = (rule for rule in self.rules if isinstance(rule, Limit))
+        return tuple(quota for k, limit in enumerate(limits) for quota in limit.quotas(self, k))
+
+    @cached_property
+    def quotas_of(self) -> tuple[tuple[Quota, ...], ...]:
+        """The quotas of each worker."""
+        return tuple(
+            tuple(quota for quota in self.quotas if quota.worker == n)
+            for n in range(self.num_workers)
+        )
 
     @cached_property
     def term(self) -> Callable[..., Term]:

@@ -83,3 +83,18 @@ def test_refusals(changes, message):
 def test_limits(size, unit):
     with pytest.raises(TooLargeError, match=rf"has [\d,]+ {unit}"):
         check_size(*size)
+
+
+def test_quotas_list_the_hard_limits_on_duties():
+    limits = [
+        {"max": 1, "cost": 2.0},
+        {"workers": ["W1"], "min": 1},
+        {"workers": ["W2"], "shifts": ["night"], "max": 1, "within": 2},
+    ]
+    problem = Problem([[1, 1]] * 3, [[[0, 0]] * 3] * 4, shifts=["day", "night"], limits=limits)
+    first, second = (
+        ((0, (0, 1, 2, 3, 4, 5), 1, 3, 1),),
+        ((1, (1, 3), 0, 1, 2), (1, (3, 5), 0, 1, 2)),
+    )
+    assert problem.quotas == first + second
+    assert problem.quotas_of == (first, second, (), ())

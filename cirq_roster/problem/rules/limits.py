@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from math import inf
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 from cirq_roster.errors import RosterError
 from cirq_roster.problem.fields import as_choice
@@ -33,6 +33,16 @@ if TYPE_CHECKING:
 _UNITS = {"duties": "duty", "hours": "hour", "weekends": "weekend"}
 _HOUR = 3600
 """Hours are counted in whole seconds."""
+
+
+class Quota(NamedTuple):
+    """`worker` has from `low` to `high` duties in `columns`, by the limit at place `limit`."""
+
+    worker: int
+    columns: tuple[int, ...]
+    low: int
+    high: int
+    limit: int
 
 
 @dataclass(frozen=True)
@@ -136,6 +146,14 @@ class Limit(TableRule):
                     yield from (Bound.of(terms, low, None), Bound.of(terms, 0, high))
                 else:
                     yield Bound.of(terms, low, high, cost and cost * times)
+
+    def quotas(self, rota: Problem, place: int) -> Iterator[Quota]:
+        """Its bounds, if it is a hard limit on duties."""
+        for bound in self.bounds(rota) if self.unit == "duties" and self.cost is None else ():
+            if cells := bound.cells:
+                columns = tuple(c for _, c in cells)
+                high = min(bound.high, len(columns) // len(self.shifts))
+                yield Quota(cells[0][0], columns, int(self.min), int(high), place)
 
     def words(self, rota: Problem) -> str:
         amount = self._amount(self.min, inf if self.max is None else self.max)
