@@ -17,8 +17,7 @@ from cirq_roster.circuits.pieces import H, X
 from cirq_roster.circuits.row_swaps import plain_steps
 from cirq_roster.compiler.tiles import compile_tiles
 from cirq_roster.problem.roster import as_grid, from_grid, parse_roster, violations
-from cirq_roster.report.chip import chip_figure
-from cirq_roster.report.diagrams import DOT, Glyph, diagram_figure, tint
+from cirq_roster.report.diagrams import DOT, Glyph, chip_figure, diagram_figure, tint
 from cirq_roster.report.figures import BASELINE, COLOURS, panels
 
 BLUE, GREEN = COLOURS["guarded-xy"], COLOURS["chain-xy"]

@@ -31,7 +31,7 @@ from cirq_roster.problem.exact.counting import count_feasible
 from cirq_roster.problem.exact.feasibility import require_feasible
 from cirq_roster.problem.fields import as_choice, as_count, as_flag, as_number
 from cirq_roster.problem.model import Cell, Problem, check_problem
-from cirq_roster.problem.relaxations import core_only, require_exact_coverage
+from cirq_roster.problem.narrowing import core_only, require_exact_coverage
 from cirq_roster.problem.roster import Bits, cells_in_order, violations
 
 BETAS = declared(AnsatzOptions)["betas"].choices

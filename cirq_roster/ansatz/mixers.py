@@ -22,7 +22,7 @@ from cirq_roster.problem.exact.counting import count_feasible
 from cirq_roster.problem.exact.feasibility import greedy_roster
 from cirq_roster.problem.fields import require_kind
 from cirq_roster.problem.model import Cell, Problem, check_problem, unchecked
-from cirq_roster.problem.relaxations import core_only, coverage_only
+from cirq_roster.problem.narrowing import core_only, coverage_only
 from cirq_roster.problem.roster import Bits, as_grid, format_roster, parse_roster, violations
 
 __all__ = [

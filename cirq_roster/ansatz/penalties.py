@@ -18,7 +18,7 @@ from cirq_roster.problem.exact.counting import symmetric_mean_cost
 from cirq_roster.problem.exact.reference import reference
 from cirq_roster.problem.fields import as_choice, as_flag, as_number
 from cirq_roster.problem.model import Problem, check_problem
-from cirq_roster.problem.relaxations import require_exact_coverage
+from cirq_roster.problem.narrowing import require_exact_coverage
 from cirq_roster.problem.roster import bits_of_states, parse_roster
 
 THRESHOLDS = ("mean", "max")

@@ -232,8 +232,8 @@ def devices(
     """List the devices, and draw one."""
     from cirq_roster.hardware.devices import builtin_devices, load_device
 
-    chosen = name or device
-    listed = [load_device(chosen)] if chosen else builtin_devices()
+    wanted = name or device
+    listed = [load_device(wanted)] if wanted else builtin_devices()
     facts = [
         {
             "name": known.name,

@@ -1,8 +1,11 @@
 """From a file and its options to a problem."""
 
 import logging
+import numbers
 import os
-from collections.abc import Iterator
+import re
+import reprlib
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import pairwise
 from os import PathLike
@@ -12,13 +15,17 @@ from typing import Any, NamedTuple
 from cirq_roster.errors import RosterError
 from cirq_roster.files import read_bytes
 from cirq_roster.formats import dates, short_forms
-from cirq_roster.formats.cutting import cut, select
 from cirq_roster.formats.days import weekdays_of
-from cirq_roster.formats.delimited import read_delimited
 from cirq_roster.formats.documents import MAX_FILE_BYTES, read_json, read_toml
-from cirq_roster.formats.options import each, number, weight
+from cirq_roster.formats.options import each, entries, number, weight
 from cirq_roster.formats.problem_file import problem_keys
-from cirq_roster.formats.spreadsheets import TEXT_SUFFIXES, WORKBOOK_SUFFIXES, read_sheet, read_text
+from cirq_roster.formats.spreadsheets import (
+    TEXT_SUFFIXES,
+    WORKBOOK_SUFFIXES,
+    read_delimited,
+    read_sheet,
+    read_text,
+)
 from cirq_roster.formats.table.options import TableOptions
 from cirq_roster.formats.table.read import Source
 from cirq_roster.formats.table.shifts import hours_of, part_of_day, shift_number
@@ -26,8 +33,10 @@ from cirq_roster.formats.table.steps import read_table
 from cirq_roster.options.checks import as_count
 from cirq_roster.options.declaration import flag, takes
 from cirq_roster.options.reading import ReadingOptions
-from cirq_roster.problem.fields import as_list
-from cirq_roster.problem.model import Problem, unchecked
+from cirq_roster.problem.fields import as_list, as_position
+from cirq_roster.problem.model import Problem, rule_keys_of_part, unchecked
+from cirq_roster.problem.names import matches, nearest
+from cirq_roster.problem.rules.base import Part
 from cirq_roster.problem.wording import count_text, names_text
 
 _log = logging.getLogger(__name__)
@@ -39,6 +48,7 @@ _OPTIONS_OF = {
     **dict.fromkeys(WORKBOOK_SUFFIXES, ("sheet", *_OF_TABLES)),
     ".nsp": ("encoding", "shift", "case"),
 }
+_POSITIONS = re.compile(r"([0-9]{1,9})(?: ?- ?([0-9]{1,9}))?")
 
 
 class Reading(NamedTuple):
@@ -253,3 +263,60 @@ def _whole(keys: dict[str, Any], *, has_option: bool) -> Problem:
     days = len(as_list(rows[0], "a row of costs") if rows else ())
     shifts = len(as_list(keys.get("shifts", ()), "shifts"))
     return Problem([[0] * shifts] * days if shifts else [0] * days, **keys)
+
+
+def select(which: Any, names: Sequence[str], unit: str) -> list[int]:
+    """Indices in the rota's order, from a count, or from names, positions and ranges (from 1)."""
+    if which is None:
+        return list(range(len(names)))
+    option = f"--{unit}s"
+    if isinstance(which, str | numbers.Integral):
+        text = str(which).strip()
+        if re.fullmatch(r"[0-9]{1,9}", text) and 1 <= int(text) <= len(names):
+            return list(range(int(text)))
+        if matches(text, names):
+            which = [text]
+    chosen: set[int] = set()
+    for entry in entries(which, option):
+        text = str(entry)
+        if isinstance(entry, str) and matches(text, names):
+            chosen.add(as_position(text, names, option, unit))
+        elif span := _POSITIONS.fullmatch(text):
+            first, last = int(span[1]), int(span[2] or span[1])
+            if not 1 <= first <= last <= len(names):
+                raise RosterError(f"{option} {text}: the {unit}s run from 1 to {len(names)}")
+            chosen.update(range(first - 1, last))
+        else:
+            near = nearest(text, names)
+            hint = f"; did you mean {near!r:.60}?" if near else "."
+            raise RosterError(
+                f"{option}: there is no {unit} {text!r:.60}{hint} "
+                f"Give a count, a range such as 2-5, or names from {reprlib.repr(list(names))}"
+            )
+    if not chosen:
+        raise RosterError(f"{option} chooses no {unit}")
+    return sorted(chosen)
+
+
+def cut(problem: Problem, workers: list[int], days: list[int], source: str) -> dict[str, Any]:
+    """The keys of a part of the rota. Kept days keep their coverage and their distances.
+
+    Targets are for the whole period, so they shrink with the share of the days that is kept.
+    """
+    keys = problem.to_dict()
+    for key in ("days", "day_numbers", "coverage"):
+        keys[key] = [keys[key][d] for d in days]
+    keys["workers"] = [problem.workers[n] for n in workers]
+    keys["costs"] = [[keys["costs"][n][d] for d in days] for n in workers]
+    keys["target_duties"] = [
+        problem.target_duties[n] * (len(days) / problem.num_days) for n in workers
+    ]
+    per_day = len(problem.shifts) or 1
+    kept = {problem.columns[d * per_day + shift] for d in days for shift in range(per_day)}
+    for rule in ("unavailable", "assigned"):
+        keys[rule] = {
+            worker: [day for day in keys[rule].get(worker, ()) if day in kept]
+            for worker in keys["workers"]
+        }
+    part = Part(workers, days, lambda text: _log.warning("%s: %s", source, text))
+    return keys | rule_keys_of_part(problem, part)

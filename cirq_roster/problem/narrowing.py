@@ -1,10 +1,11 @@
-"""A window: some workers and columns of a rota, with every other cell held as a roster has it."""
+"""Smaller rotas from one: a window with every other cell held, or the same under fewer rules."""
 
 from collections.abc import Iterator, Sequence
 from math import inf
 
 import numpy as np
 
+from cirq_roster.errors import RosterError
 from cirq_roster.problem.core import Grid
 from cirq_roster.problem.model import Cell, Problem, unchecked
 from cirq_roster.problem.rules.bounds import HARD, Bound, Term
@@ -85,3 +86,37 @@ def _substituted(
     for terms, (low, high) in hard.items():
         if low > sum(min(w, 0) for w, _ in terms) or high < sum(max(w, 0) for w, _ in terms):
             yield Bound(terms, low, high)
+
+
+def require_exact_coverage(problem: Problem) -> None:
+    """Refuse a circuit of the whole rota where its columns have no fixed number on duty."""
+    if not problem.has_exact_coverage:
+        raise RosterError(
+            "a circuit of the whole rota needs exact coverage, and this rota's is a range or has "
+            "a price. Solve it by windows: solve --method windows, or solve_by_windows in Python"
+        )
+
+
+def core_only(problem: Problem) -> Problem:
+    """The rota with its core alone: all that a mixer can keep. Open coverage stays open.
+
+    As in `coverage_only`, its workers, columns and `costs` stay as they are.
+    """
+    kept = tuple(rule for rule in problem.rules if rule.opens_coverage)
+    return problem if kept == problem.rules else unchecked(problem, rules=kept)
+
+
+def coverage_only(problem: Problem) -> Problem:
+    """The rota with no rule but coverage. Each shift becomes a day, named as its column was."""
+    return unchecked(
+        problem,
+        days=problem.columns,
+        day_numbers=problem.times,
+        shifts=(),
+        forward_rotation=True,
+        rest_days=0,
+        unavailable=frozenset(),
+        assigned=frozenset(),
+        shift_hours=(),
+        rules=(),
+    )

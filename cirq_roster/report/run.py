@@ -134,8 +134,7 @@ def _training_plots(ansatz: "Ansatz", training: "Training") -> "Iterator[tuple[s
 def _circuit_plots(
     problem: Problem, circuit: Summary, native: "NativeCircuit", ansatz: "Ansatz | None"
 ) -> "Iterator[tuple[str, Figure]]":
-    from cirq_roster.report.chip import chip_figure
-    from cirq_roster.report.diagrams import block_figure
+    from cirq_roster.report.diagrams import block_figure, chip_figure
     from cirq_roster.report.run_plots import budget_figure, readout_figure
 
     if shares := budget_shares(circuit):

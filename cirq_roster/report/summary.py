@@ -8,7 +8,10 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from cirq_roster.display import html_note, html_table
+from cirq_roster.formats.calendar import Calendar
 from cirq_roster.problem.model import Problem
+from cirq_roster.problem.roster import parse_roster
 from cirq_roster.report.formatting import (
     METRIC_LABELS,
     Summary,
@@ -37,6 +40,7 @@ COLUMNS = {
 """The sets of metrics that a result can hold: their headings, and what they are of."""
 _EFFECT_METRICS = ("p_opt", "p_full", "enrichment", "gain")
 _SOURCES = {"two_qubit_gates": "two-qubit gates", "one_qubit_gates": "one-qubit gates"}
+_SHOWN = ("comparison", "roster", "changes", "metrics")
 
 
 class Part(NamedTuple):
@@ -264,3 +268,17 @@ def budget_shares(circuit: Summary) -> dict[str, dict[str, float]]:
         for kind, losses in (circuit.get("error_budget") or {}).items()
         if (total := math.fsum(losses.values()))
     }
+
+
+def result_html(problem: Problem, result: Summary) -> str:
+    """`result` is the JSON output of `solve`, by either method, or of `decode`."""
+    html = []
+    for name, title, rows, _, notes in result_parts(problem, result, "±"):
+        if name == "roster" and result["roster"]:
+            entries = Calendar.of(problem, parse_roster(problem, result["roster"])).entries
+            marks = zip(problem.workers, entries, strict=True)
+            rows = [["", *problem.days], *([who, *(x.mark for x in row)] for who, row in marks)]
+        if name in _SHOWN:
+            html += [html_table(title, rows[0], rows[1:])] if rows else []
+            html.append(html_note(" ".join(notes)))
+    return "".join(html + [html_note(f"Warning: {text}") for text in result.get("warnings", ())])

@@ -17,7 +17,7 @@ from cirq_roster.hardware.measurements import read_measurements
 from cirq_roster.hardware.shot_tables import Shots
 from cirq_roster.problem.fields import require_kind
 from cirq_roster.problem.model import Problem
-from cirq_roster.problem.relaxations import core_only
+from cirq_roster.problem.narrowing import core_only
 from cirq_roster.problem.roster import counts_of
 from cirq_roster.workflows.store.records import (
     baseline,
@@ -87,7 +87,7 @@ class Decoded:
         return summary
 
     def _repr_html_(self) -> str:
-        from cirq_roster.report.notebook import result_html
+        from cirq_roster.report.summary import result_html
 
         return result_html(self.problem, self.to_dict())
 

@@ -103,7 +103,7 @@ class RunResult(ABC):
         write_run(out, content, files | details_file(details) | self._files(content))
 
     def _repr_html_(self) -> str:
-        from cirq_roster.report.notebook import result_html
+        from cirq_roster.report.summary import result_html
 
         return result_html(self._rota, self.to_dict())
 

@@ -2,7 +2,7 @@ from datetime import date, timedelta
 
 import pytest
 
-from cirq_roster.cli.rosters import roster_lines
+from cirq_roster.cli.tables import roster_lines
 from cirq_roster.problem.model import Problem
 
 

@@ -1,7 +1,7 @@
 import pytest
 
 from cirq_roster.errors import RosterError
-from cirq_roster.formats.text import decode_text
+from cirq_roster.formats.documents import decode_text
 
 
 @pytest.mark.parametrize("mark", ["", "\ufeff"])

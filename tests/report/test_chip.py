@@ -3,7 +3,7 @@ import pytest
 from cirq_roster.ansatz.mixers import GuardedXY
 from cirq_roster.compiler.pipeline import compile_circuit
 from cirq_roster.hardware.devices import load_device
-from cirq_roster.report.chip import chip_figure
+from cirq_roster.report.diagrams import chip_figure
 from cirq_roster.report.figures import png_bytes
 from tests.rotas import rota
 

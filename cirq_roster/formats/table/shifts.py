@@ -77,8 +77,8 @@ def split_days(texts: list[str]) -> list[tuple[str, str]] | None:
 
 def order_shifts(table: Table, shifts: list[Label], runs: Iterable[Sequence[Label]]) -> list[Label]:
     """The shifts in order of time. `runs` are those of each day, as they are written."""
-    if strays := [x for x in shifts if words.means_figures(x.word)]:
-        raise not_part(strays, "shift")
+    if extras := [x for x in shifts if words.means_figures(x.word)]:
+        raise not_part(extras, "shift")
     refuse_hours(shifts)
     for clock in (_start, shift_number):
         if None not in (times := {x: clock(x.text) for x in shifts}).values():

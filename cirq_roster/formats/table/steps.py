@@ -3,7 +3,7 @@
 from cirq_roster.errors import RosterError
 from cirq_roster.formats.sheet import Sheet, StrayError, as_text
 from cirq_roster.formats.table.classify.lines import find_needs, gather, refuse_missing_coverage
-from cirq_roster.formats.table.classify.strays import check_workers
+from cirq_roster.formats.table.classify.non_workers import check_workers
 from cirq_roster.formats.table.kinds.forms import form_entries
 from cirq_roster.formats.table.kinds.grid import grid_entries
 from cirq_roster.formats.table.kinds.lists import list_entries

@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike, NDArray
 from cirq_roster.errors import RosterError, TooLargeError
 from cirq_roster.problem.core import Core, core_of
 from cirq_roster.problem.model import Problem
-from cirq_roster.problem.relaxations import core_only
+from cirq_roster.problem.narrowing import core_only
 from cirq_roster.problem.roster import Bits
 
 MAX_ROSTERS = 2**28

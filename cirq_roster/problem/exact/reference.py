@@ -17,7 +17,7 @@ from cirq_roster.problem.exact.index import fewest_choices, roster_index
 from cirq_roster.problem.exact.optimum import extreme_roster, tie_tolerance
 from cirq_roster.problem.exact.sides import constant_cost, has_bounds
 from cirq_roster.problem.model import Problem, check_problem
-from cirq_roster.problem.relaxations import core_only
+from cirq_roster.problem.narrowing import core_only
 from cirq_roster.problem.roster import Bits, format_roster, roster_cost, violations
 
 FEW_ROSTERS, MAX_ENUMERATED = 2**18, 2**25

@@ -12,7 +12,7 @@ from cirq_roster.ansatz.prices import BitForm, bit_form
 from cirq_roster.problem.exact.index import Paths, offsets, roster_index
 from cirq_roster.problem.fields import as_count
 from cirq_roster.problem.model import Problem
-from cirq_roster.problem.relaxations import core_only
+from cirq_roster.problem.narrowing import core_only
 from cirq_roster.problem.roster import Bits, bits_of_states
 from cirq_roster.problem.rules.bounds import Bound
 from cirq_roster.simulation.subspace.wiring import best_cut

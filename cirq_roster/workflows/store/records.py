@@ -21,7 +21,7 @@ from cirq_roster.formats.writers import roster_csv
 from cirq_roster.problem.exact.reference import reference
 from cirq_roster.problem.model import Problem, stored_keys
 from cirq_roster.problem.roster import parse_roster
-from cirq_roster.report.notebook import result_html
+from cirq_roster.report.summary import result_html
 from cirq_roster.workflows.store.directory import RESULT, check_run_directory, write_run_directory
 from cirq_roster.workflows.store.journal import ENTRIES, JOURNALS
 

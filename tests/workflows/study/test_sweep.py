@@ -97,9 +97,11 @@ def test_failures_are_recorded_and_tried_again_after_new_points(tmp_path, ran):
 
 
 def test_an_unforeseen_error_ends_one_point_only(tmp_path, monkeypatch):
-    spec, run = write_study(tmp_path, seed=[0, 1]), solving.run
+    spec, run = write_study(tmp_path, seed=[0, 1]), solving.solve_whole
     with monkeypatch.context() as patch:
-        patch.setattr(solving, "run", lambda a, settings: 1 / settings.seed and run(a, settings))
+        patch.setattr(
+            solving, "solve_whole", lambda a, settings: 1 / settings.seed and run(a, settings)
+        )
         errors = [row["error"] for row in run_study(spec, tmp_path / "out").rows]
     assert errors == ["ZeroDivisionError: division by zero", None]
     again = run_study(spec, tmp_path / "out")

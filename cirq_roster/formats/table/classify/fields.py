@@ -36,7 +36,7 @@ def find_fields(frame: Frame, headings: dict[int, Kind], lines: list[int]) -> Fi
             heads[index] = max(titled, default=base)
     span = _span(frame, headings, base, list(heads))
     marks = set(map(fold, {text for line in lines[:SAMPLE] for text in frame.along(line, span)}))
-    strays, limits = [], []
+    extras, limits = [], []
     for index, head in heads.items():
         if span and span[0] <= index <= span[-1]:
             fields.days.append(index)
@@ -56,11 +56,11 @@ def find_fields(frame: Frame, headings: dict[int, Kind], lines: list[int]) -> Fi
         elif word in words.GRADE or (wordy and (span or word in words.ABOUT_WORKER | words.NOTE)):
             fields.tags.append(index)
         elif span and cell_kinds([title.text]) == [Kind.TEXT] and not word[0].isdigit():
-            strays.append(title)
+            extras.append(title)
         else:
             fields.days.append(index)
-    if strays:
-        raise not_part(strays, "day")
+    if extras:
+        raise not_part(extras, "day")
     _complete_names(frame, lines, fields, heads)
     for index in fields.names:
         frame.field_is("names", index)
@@ -189,18 +189,18 @@ def _refuse_others(
 ) -> None:
     """Refuse the fields that have no day, or would pass for a shift of the last one."""
     texts = frame.along(base, fields)
-    strays = []
+    extras = []
     for index, kind in zip(fields, cell_kinds(texts), strict=True):
         if kind is None and not (carries and index != fields[0]):
             titled = [line for line in headings if frame.text(line, index)]
-            strays.append(frame.label(max(titled, default=base), index))
+            extras.append(frame.label(max(titled, default=base), index))
         elif kind == Kind.TEXT and carries and headings[base] in DAY_KINDS:
-            strays.append(frame.label(base, index))
+            extras.append(frame.label(base, index))
     if carries and not texts[-1] and len(set(texts)) > 2:
         for line in headings:
             *before, last = map(fold, frame.along(line, fields))
             usual = len(set(before)) < len(before) and all(before)
             if usual and last and last not in before and not is_shift(last):
-                strays.append(frame.label(line, fields[-1]))
-    if strays:
-        raise not_part(strays, "day")
+                extras.append(frame.label(line, fields[-1]))
+    if extras:
+        raise not_part(extras, "day")

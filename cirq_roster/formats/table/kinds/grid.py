@@ -80,8 +80,8 @@ def _entries(frame: Frame, week: str) -> list[Entry]:
     # With days down, these are columns to the left of the days, where workers stand on the right.
     before = [names[x] for x in names if x < frame.top < ends[1]]
     before = [x for x in before if not (words.counts_staff(x.word) or words.means_coverage(x.word))]
-    if strays := [x for x in before if not frame.options.is_worker(x.text)]:
-        raise not_part(strays, "worker")
+    if extras := [x for x in before if not frame.options.is_worker(x.text)]:
+        raise not_part(extras, "worker")
     return entries
 
 
