@@ -13,7 +13,8 @@ from cirq_roster.ansatz.mixers import Ansatz, check_ansatz
 from cirq_roster.circuits.qaoa import qaoa_circuit
 from cirq_roster.compiler.pipeline import compile_circuit
 from cirq_roster.hardware.model import Device, free_grid
-from cirq_roster.problem.fields import as_count, require_kind
+from cirq_roster.options.checks import as_count
+from cirq_roster.problem.fields import require_kind
 from cirq_roster.problem.roster import cells_in_order
 from cirq_roster.simulation.memory import require_memory
 from cirq_roster.simulation.subspace.simulator import SubspaceSimulator

@@ -11,7 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from cirq_roster.ansatz.network import Pair, as_pair
 from cirq_roster.errors import RosterError, TooLargeError
-from cirq_roster.problem.fields import as_count, as_list, as_number
+from cirq_roster.options.checks import as_count, as_number
+from cirq_roster.problem.fields import as_list
 
 MAX_DEPTH = 200
 

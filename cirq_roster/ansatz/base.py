@@ -26,10 +26,10 @@ from cirq_roster.ansatz.starts import (
 from cirq_roster.display import html_table
 from cirq_roster.errors import RosterError, TooLargeError
 from cirq_roster.options.ansatz import AnsatzOptions
+from cirq_roster.options.checks import as_choice, as_count, as_flag, as_number
 from cirq_roster.options.declaration import declared
 from cirq_roster.problem.exact.counting import count_feasible
 from cirq_roster.problem.exact.feasibility import require_feasible
-from cirq_roster.problem.fields import as_choice, as_count, as_flag, as_number
 from cirq_roster.problem.model import Cell, Problem, check_problem
 from cirq_roster.problem.narrowing import core_only, require_exact_coverage
 from cirq_roster.problem.roster import Bits, cells_in_order, violations

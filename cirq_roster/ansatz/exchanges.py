@@ -7,7 +7,8 @@ from typing import Any, Protocol
 
 from cirq_roster.ansatz.network import Pair, as_pair
 from cirq_roster.errors import RosterError, TooLargeError
-from cirq_roster.problem.fields import as_count, as_list, require_kind
+from cirq_roster.options.checks import as_count
+from cirq_roster.problem.fields import as_list, require_kind
 from cirq_roster.problem.model import Problem
 
 MAX_PAIR_EXCHANGES = 20_000

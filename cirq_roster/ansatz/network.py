@@ -9,7 +9,8 @@ from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 from cirq_roster.errors import RosterError
-from cirq_roster.problem.fields import as_count, as_list
+from cirq_roster.options.checks import as_count
+from cirq_roster.problem.fields import as_list
 
 GRAPHS = ("complete", "ring", "line")
 

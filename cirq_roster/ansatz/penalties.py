@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 from cirq_roster.ansatz.costs import capped, default_limit_weight
 from cirq_roster.ansatz.prices import PERSONAL, bit_form
 from cirq_roster.errors import RosterError, TooLargeError
+from cirq_roster.options.checks import as_choice, as_flag, as_number
 from cirq_roster.problem.exact.counting import symmetric_mean_cost
 from cirq_roster.problem.exact.reference import reference
-from cirq_roster.problem.fields import as_choice, as_flag, as_number
 from cirq_roster.problem.model import Problem, check_problem
 from cirq_roster.problem.narrowing import require_exact_coverage
 from cirq_roster.problem.roster import bits_of_states, parse_roster

@@ -13,8 +13,9 @@ from cirq_roster.ansatz.branching import Choice, free_choices, relative_weights,
 from cirq_roster.ansatz.costs import cost_deviation
 from cirq_roster.ansatz.exchanges import Block
 from cirq_roster.errors import RosterError, TooLargeError
+from cirq_roster.options.checks import as_choice, as_number
 from cirq_roster.problem.exact.feasibility import first_roster, greedy_roster
-from cirq_roster.problem.fields import as_choice, as_list, as_number
+from cirq_roster.problem.fields import as_list
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.roster import (
     Bits,

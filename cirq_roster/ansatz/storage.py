@@ -9,7 +9,8 @@ from cirq_roster.ansatz.mixers import ANSATZES, Ansatz, CustomXY
 from cirq_roster.ansatz.penalties import Penalties
 from cirq_roster.ansatz.starts import STARTS, start_of
 from cirq_roster.errors import RosterError
-from cirq_roster.problem.fields import as_choice, require_kind
+from cirq_roster.options.checks import as_choice
+from cirq_roster.problem.fields import require_kind
 from cirq_roster.problem.model import Problem
 
 _KINDS = {**ANSATZES, CustomXY.name: CustomXY}

@@ -9,7 +9,7 @@ import cirq
 import numpy as np
 import sympy
 
-from cirq_roster.problem.fields import as_count
+from cirq_roster.options.checks import as_count
 
 _NAMESPACE = "cirq_roster"
 _SYMPY_NAME = re.compile(r"'[^']*'|(?<![\w.=])([A-Za-z]\w*)(?![\w=])")

@@ -10,7 +10,7 @@ from cirq_roster.ansatz.angles import Angles, angles_file
 from cirq_roster.circuits.netlist import MEASUREMENT_KEY
 from cirq_roster.compiler.native import bind
 from cirq_roster.errors import RosterError
-from cirq_roster.problem.fields import as_count
+from cirq_roster.options.checks import as_count
 
 MAX_SHOTS = 2**31 - 1
 """The run context holds its repetitions in 32 bits."""

@@ -20,9 +20,9 @@ from cirq_roster.ansatz.angles import Angles
 from cirq_roster.ansatz.prices import priced
 from cirq_roster.compiler.native import NativeCircuit
 from cirq_roster.errors import RosterError
+from cirq_roster.options.checks import as_count
 from cirq_roster.problem.exact.graph import RosterGraph, roster_graph
 from cirq_roster.problem.exact.reference import reference
-from cirq_roster.problem.fields import as_count
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.roster import Bits, violations_by_rule
 from cirq_roster.problem.rules.bounds import Bound

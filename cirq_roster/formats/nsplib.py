@@ -6,7 +6,7 @@ from cirq_roster.errors import RosterError, TooLargeError
 from cirq_roster.formats.curtois import run_tables
 from cirq_roster.formats.options import number
 from cirq_roster.formats.sheet import MAX_SHEET_CELLS
-from cirq_roster.problem.fields import as_count
+from cirq_roster.options.checks import as_count
 from cirq_roster.problem.model import check_size
 
 MISSING_DUTY = 100

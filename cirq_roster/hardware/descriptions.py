@@ -17,7 +17,8 @@ from cirq_roster.errors import RosterError
 from cirq_roster.hardware.figures import GATE_FIELDS, Calibration, QubitFigures
 from cirq_roster.hardware.lattice import Coupler, Qubit, check_sides, coupler
 from cirq_roster.hardware.model import GATES, Device, free_grid
-from cirq_roster.problem.fields import as_choice, as_count, as_list, as_number
+from cirq_roster.options.checks import as_choice, as_count, as_number
+from cirq_roster.problem.fields import as_list
 
 if TYPE_CHECKING:
     from cirq_google.api.v2.device_pb2 import DeviceSpecification

@@ -22,7 +22,8 @@ from cirq_roster.files import read_bytes
 from cirq_roster.formats.documents import MAX_DEPTH, decode_text, parse_json
 from cirq_roster.hardware.messages import is_binary, parse_message
 from cirq_roster.hardware.shot_tables import Shots, integer_states, table_shots, text_states
-from cirq_roster.problem.fields import MAX_MAGNITUDE, as_count, as_list
+from cirq_roster.options.checks import MAX_MAGNITUDE, as_count
+from cirq_roster.problem.fields import as_list
 from cirq_roster.problem.roster import Bits, tally
 
 MAX_BYTES = 256 * 2**20

@@ -16,7 +16,7 @@ from cirq_roster.hardware.lattice import (
     largest_component,
     rectangles,
 )
-from cirq_roster.problem.fields import as_choice
+from cirq_roster.options.checks import as_choice
 from cirq_roster.problem.model import Problem
 
 if TYPE_CHECKING:

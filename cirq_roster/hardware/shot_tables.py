@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from cirq_roster.circuits.netlist import MEASUREMENT_KEY as KEY
 from cirq_roster.errors import RosterError
-from cirq_roster.problem.fields import as_count
+from cirq_roster.options.checks import as_count
 from cirq_roster.problem.roster import Bits
 
 _SEPARATORS = str.maketrans("", "", "|,;\"' \t\u00a0")

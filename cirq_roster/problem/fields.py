@@ -10,11 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from cirq_roster.errors import RosterError
-from cirq_roster.options.checks import MAX_MAGNITUDE as MAX_MAGNITUDE
-from cirq_roster.options.checks import as_choice as as_choice
-from cirq_roster.options.checks import as_count as as_count
-from cirq_roster.options.checks import as_flag as as_flag
-from cirq_roster.options.checks import as_number as as_number
+from cirq_roster.options.checks import as_count, as_number
 from cirq_roster.problem.names import matches, nearest
 
 if TYPE_CHECKING:

@@ -11,17 +11,15 @@ from numpy.typing import ArrayLike
 
 from cirq_roster.display import html_table
 from cirq_roster.errors import RosterError, TooLargeError
+from cirq_roster.options.checks import as_count, as_flag, as_number
 from cirq_roster.problem import reach, wording
 from cirq_roster.problem.breaches import Breach, Shortfall, breaches, shortfall
 from cirq_roster.problem.fields import (
     as_cells,
-    as_count,
     as_day_numbers,
-    as_flag,
     as_hours,
     as_list,
     as_names,
-    as_number,
     as_targets,
     as_text,
     by_column,

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cirq_roster.errors import RosterError
-from cirq_roster.problem.fields import as_count, as_list
+from cirq_roster.options.checks import as_count
+from cirq_roster.problem.fields import as_list
 from cirq_roster.problem.model import Problem, check_size
 
 

@@ -12,7 +12,8 @@ from cirq_roster.ansatz.angles import Angles, symbol_names
 from cirq_roster.circuits.netlist import MEASUREMENT_KEY
 from cirq_roster.errors import RosterError, TooLargeError
 from cirq_roster.hardware.jobs import Jobs, check_sampler
-from cirq_roster.problem.fields import as_count, require_kind
+from cirq_roster.options.checks import as_count
+from cirq_roster.problem.fields import require_kind
 from cirq_roster.problem.roster import Bits, bits_of_states
 from cirq_roster.simulation.fusion import Binder, Factor, fuse, narrow_operations
 from cirq_roster.simulation.memory import require_memory

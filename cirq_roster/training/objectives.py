@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cirq_roster.errors import RosterError
-from cirq_roster.problem.fields import as_choice, as_number
+from cirq_roster.options.checks import as_choice, as_number
 
 Vector = NDArray[np.float64]
 Functional = Callable[[Vector], tuple[float, Vector]]

@@ -10,7 +10,7 @@ import numpy as np
 
 from cirq_roster.ansatz.angles import Angles, check_depth
 from cirq_roster.errors import RosterError
-from cirq_roster.problem.fields import as_count
+from cirq_roster.options.checks import as_count
 from cirq_roster.training.descents import deepened, refine, search, warm_starts
 from cirq_roster.training.landscape import (
     Evaluator,

@@ -18,7 +18,8 @@ from cirq_roster.ansatz.angles import Angles
 from cirq_roster.ansatz.mixers import Ansatz, check_ansatz
 from cirq_roster.errors import RosterError
 from cirq_roster.hardware.jobs import Jobs, Receipt
-from cirq_roster.problem.fields import as_count, require_kind
+from cirq_roster.options.checks import as_count
+from cirq_roster.problem.fields import require_kind
 from cirq_roster.problem.roster import Bits
 from cirq_roster.simulation.sampling import sample, split_measurement
 from cirq_roster.training.objectives import EXPECTATION, Objective, Vector, choose_objective

@@ -14,10 +14,10 @@ from cirq_roster.ansatz.angles import Angles, check_depth
 from cirq_roster.ansatz.exchanges import Block, Exchange
 from cirq_roster.ansatz.mixers import Ansatz, Baseline, CustomXY, check_ansatz
 from cirq_roster.errors import RosterError
+from cirq_roster.options.checks import as_count
 from cirq_roster.problem.core import Grid
 from cirq_roster.problem.exact.counting import count_feasible
 from cirq_roster.problem.exact.feasibility import first_roster
-from cirq_roster.problem.fields import as_count
 from cirq_roster.problem.model import Problem, unchecked
 from cirq_roster.problem.narrowing import among, narrow
 from cirq_roster.problem.roster import as_grid, format_roster, from_grid, parse_roster

@@ -15,7 +15,8 @@ from cirq_roster.ansatz.angles import Angles
 from cirq_roster.ansatz.mixers import Ansatz
 from cirq_roster.ansatz.network import Pair
 from cirq_roster.errors import RosterError
-from cirq_roster.problem.fields import MAX_MAGNITUDE, require_kind
+from cirq_roster.options.checks import MAX_MAGNITUDE
+from cirq_roster.problem.fields import require_kind
 from cirq_roster.problem.roster import from_grid
 from cirq_roster.training.objectives import CVaR, Expectation, Functional, Objective, Vector
 

@@ -16,11 +16,7 @@ from cirq_roster.problem.roster import rows_of
 from cirq_roster.simulation.mps.limits import Truncation
 from cirq_roster.training.optimiser import Stage, Training
 from cirq_roster.workflows.store.directory import RESULT, earlier_files
-from cirq_roster.workflows.store.records import (
-    NOISY_COUNTS,
-    SavedRun,
-    read_run,
-)
+from cirq_roster.workflows.store.records import NOISY_COUNTS, SavedRun, read_run
 from cirq_roster.workflows.whole.result import Result
 from cirq_roster.workflows.windows.result import WindowResult
 

@@ -26,7 +26,7 @@ from cirq_roster.engines.noisy.estimator import (
 )
 from cirq_roster.engines.noisy.extrapolation import extrapolated, fold, require_foldable
 from cirq_roster.errors import RosterError, TooLargeError
-from cirq_roster.problem.fields import as_count
+from cirq_roster.options.checks import as_count
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.repair import repair, repair_steps
 from cirq_roster.problem.roster import Bits

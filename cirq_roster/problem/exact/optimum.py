@@ -10,12 +10,7 @@ from cirq_roster.problem.core import core_of
 from cirq_roster.problem.exact.budget import Budget
 from cirq_roster.problem.exact.feasibility import greedy_roster
 from cirq_roster.problem.exact.filling import MAX_LITERALS, greedy_grid, literals
-from cirq_roster.problem.exact.sides import (
-    constant_cost,
-    hard_bounds,
-    has_bounds,
-    priced_bounds,
-)
+from cirq_roster.problem.exact.sides import constant_cost, hard_bounds, has_bounds, priced_bounds
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.roster import Bits, as_grid, from_grid, roster_cost
 

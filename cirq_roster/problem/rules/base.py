@@ -9,7 +9,8 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 from cirq_roster.errors import RosterError
-from cirq_roster.problem.fields import as_count, as_list, as_number, as_position
+from cirq_roster.options.checks import as_count, as_number
+from cirq_roster.problem.fields import as_list, as_position
 from cirq_roster.problem.rules.bounds import Bound
 from cirq_roster.problem.wording import few, place_text
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from math import inf
 from typing import TYPE_CHECKING, Any, Self
 
-from cirq_roster.problem.fields import as_number
+from cirq_roster.options.checks import as_number
 from cirq_roster.problem.rules.base import Keys, Part, Rule
 from cirq_roster.problem.rules.bounds import Bound
 

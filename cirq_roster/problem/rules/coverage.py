@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 
 from cirq_roster.errors import RosterError
-from cirq_roster.problem.fields import as_count, as_list, as_number, by_column, by_day
+from cirq_roster.options.checks import as_count, as_number
+from cirq_roster.problem.fields import as_list, by_column, by_day
 from cirq_roster.problem.rules.base import Keys, Part, Rule
 from cirq_roster.problem.rules.bounds import HARD, Bound
 from cirq_roster.problem.wording import columns_text, count_text, coverage_text, spread_text

@@ -12,7 +12,7 @@ from math import inf
 from typing import TYPE_CHECKING, NamedTuple, Self
 
 from cirq_roster.errors import RosterError
-from cirq_roster.problem.fields import as_choice
+from cirq_roster.options.checks import as_choice
 from cirq_roster.problem.names import name_key
 from cirq_roster.problem.rules.base import Keys, Part, Table, TableRule, listed
 from cirq_roster.problem.rules.bounds import Bound

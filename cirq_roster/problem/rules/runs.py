@@ -8,7 +8,7 @@ from math import inf
 from typing import TYPE_CHECKING, Self
 
 from cirq_roster.errors import TooLargeError
-from cirq_roster.problem.fields import as_flag
+from cirq_roster.options.checks import as_flag
 from cirq_roster.problem.rules.base import Keys, Part, Table, TableRule, listed
 from cirq_roster.problem.rules.bounds import Bound
 from cirq_roster.problem.rules.calendar import Step, forbid

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from cirq_roster.errors import TooLargeError
-from cirq_roster.problem.fields import as_count
+from cirq_roster.options.checks import as_count
 from cirq_roster.simulation.memory import require_memory
 
 DEFAULT_BOND, LEAST_DEFAULT_BOND = 96, 64

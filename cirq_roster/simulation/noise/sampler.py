@@ -12,7 +12,7 @@ from cirq_roster.circuits.netlist import MEASUREMENT_KEY
 from cirq_roster.errors import RosterError
 from cirq_roster.hardware.devices import load_device
 from cirq_roster.hardware.model import Device
-from cirq_roster.problem.fields import as_count
+from cirq_roster.options.checks import as_count
 from cirq_roster.problem.roster import Bits, bits_of_states
 from cirq_roster.simulation.fusion import Factor
 from cirq_roster.simulation.noise import budget

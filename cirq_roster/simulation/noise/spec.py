@@ -5,7 +5,7 @@ import reprlib
 from dataclasses import dataclass, fields
 
 from cirq_roster.errors import RosterError
-from cirq_roster.problem.fields import as_number
+from cirq_roster.options.checks import as_number
 
 TWIRLS = 16
 """The twirled circuits that share the trajectories."""

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from cirq_roster.ansatz.mixers import Ansatz
 from cirq_roster.ansatz.prices import BitForm, bit_form
+from cirq_roster.options.checks import as_count
 from cirq_roster.problem.exact.index import Paths, offsets, roster_index
-from cirq_roster.problem.fields import as_count
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.narrowing import core_only
 from cirq_roster.problem.roster import Bits, bits_of_states

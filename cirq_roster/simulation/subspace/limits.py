@@ -6,11 +6,11 @@ from collections.abc import Iterator
 
 from cirq_roster.ansatz.mixers import Ansatz, check_ansatz
 from cirq_roster.errors import RosterError, TooLargeError
+from cirq_roster.options.checks import as_choice
 from cirq_roster.options.running import EVOLUTIONS
 from cirq_roster.problem.core import core_of
 from cirq_roster.problem.exact.counting import count_feasible
 from cirq_roster.problem.exact.index import MAX_ROSTERS, REMEDY, fewest_choices, roster_index
-from cirq_roster.problem.fields import as_choice
 from cirq_roster.problem.model import Problem, unchecked
 from cirq_roster.simulation.memory import require_memory
 from cirq_roster.simulation.subspace.wiring import Cut, best_cut

@@ -7,7 +7,7 @@ from os import PathLike
 from typing import Any
 
 from cirq_roster.formats.writers import csv_bytes
-from cirq_roster.problem.fields import as_count
+from cirq_roster.options.checks import as_count
 from cirq_roster.report.figures import png_bytes
 from cirq_roster.report.formatting import METRIC_LABELS
 from cirq_roster.report.paper_plots import PLOTS, Row

@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 
 from cirq_roster.errors import RosterError, TooLargeError
+from cirq_roster.options.checks import as_count, as_flag
 from cirq_roster.options.declaration import check_names
-from cirq_roster.problem.fields import as_count, as_flag, as_list
+from cirq_roster.problem.fields import as_list
 from cirq_roster.problem.model import Problem, check_size
 from cirq_roster.problem.random import random_problem
 

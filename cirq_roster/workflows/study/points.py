@@ -16,10 +16,11 @@ from cirq_roster.ansatz.network import GRAPHS
 from cirq_roster.errors import InfeasibleError, RosterError
 from cirq_roster.hardware.descriptions import as_qubit
 from cirq_roster.hardware.model import Device, choose_gate
+from cirq_roster.options.checks import as_choice
 from cirq_roster.options.declaration import declared
 from cirq_roster.options.running import SIMULATORS, WindowOptions
 from cirq_roster.problem.exact.index import MAX_ROSTERS
-from cirq_roster.problem.fields import as_choice, as_text
+from cirq_roster.problem.fields import as_text
 from cirq_roster.problem.model import Problem, stored_keys
 from cirq_roster.problem.roster import parse_roster
 from cirq_roster.workflows.method import takes_windows

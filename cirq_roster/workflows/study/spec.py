@@ -19,10 +19,11 @@ from cirq_roster.formats.documents import read_toml
 from cirq_roster.formats.loading import load_problem
 from cirq_roster.hardware.devices import BUILTIN, load_device
 from cirq_roster.options.ansatz import AnsatzOptions
+from cirq_roster.options.checks import as_number
 from cirq_roster.options.declaration import among, check_names, declared
 from cirq_roster.options.reading import ReadingOptions
 from cirq_roster.options.running import RunOptions
-from cirq_roster.problem.fields import as_number, as_text, require_kind
+from cirq_roster.problem.fields import as_text, require_kind
 from cirq_roster.problem.model import Problem
 from cirq_roster.workflows.settings import predates_capping, read_angles
 from cirq_roster.workflows.study.ensemble import SWEPT_RULES, Ensemble, run_seed

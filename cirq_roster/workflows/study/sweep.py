@@ -10,7 +10,7 @@ from typing import Any
 
 from cirq_roster.analysis.metrics import Metrics, shots_to_optimum
 from cirq_roster.formats.writers import csv_bytes
-from cirq_roster.problem.fields import as_count
+from cirq_roster.options.checks import as_count
 from cirq_roster.workflows.study.cluster import check_cluster, run_on_cluster
 from cirq_roster.workflows.study.folder import TABLE, Folder, open_folder
 from cirq_roster.workflows.study.points import Outcome, failure

@@ -17,10 +17,7 @@ from cirq_roster.simulation.mps.limits import Truncation
 from cirq_roster.simulation.subspace.basis import Distribution
 from cirq_roster.training.optimiser import Training
 from cirq_roster.workflows.result import RunResult
-from cirq_roster.workflows.store.records import (
-    NOISY_COUNTS,
-    counts_file,
-)
+from cirq_roster.workflows.store.records import NOISY_COUNTS, counts_file
 
 if TYPE_CHECKING:
     import cirq

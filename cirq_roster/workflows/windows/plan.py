@@ -15,6 +15,7 @@ from cirq_roster.ansatz.costs import LIMIT_DEVIATIONS, capped, default_limit_wei
 from cirq_roster.ansatz.mixers import Ansatz
 from cirq_roster.errors import RosterError, TooLargeError
 from cirq_roster.options.ansatz import AnsatzOptions
+from cirq_roster.options.checks import as_count
 from cirq_roster.options.declaration import among, declared, flag
 from cirq_roster.options.running import (
     NATIVE_DEFAULTS,
@@ -23,7 +24,6 @@ from cirq_roster.options.running import (
 )
 from cirq_roster.problem.exact.feasibility import require_feasible
 from cirq_roster.problem.exact.index import MAX_ROSTERS
-from cirq_roster.problem.fields import as_count
 from cirq_roster.problem.model import Problem, check_problem
 from cirq_roster.problem.roster import Bits, format_roster, parse_roster
 from cirq_roster.search.ansatzes import Ansatzes

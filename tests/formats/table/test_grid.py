@@ -3,7 +3,7 @@ import csv
 import pytest
 
 from cirq_roster.errors import TooLargeError
-from cirq_roster.formats import delimited
+from cirq_roster.formats import spreadsheets
 from tests.formats.tables import ROTA, ROWS, text, transposed, with_cell
 
 GRID = text()
@@ -182,7 +182,7 @@ def test_limits(refusal, monkeypatch):
     assert "2,001 workers" in refusal(many, kind=TooLargeError)
     assert "lines than the limit" in refusal("\n" * 2**21, kind=TooLargeError)
     assert "16,384 columns" in refusal("a," * 20_000, kind=TooLargeError)
-    monkeypatch.setattr(delimited, "MAX_SHEET_CELLS", 19)
+    monkeypatch.setattr(spreadsheets, "MAX_SHEET_CELLS", 19)
     assert "limit of 19 cells" in refusal(GRID, kind=TooLargeError)
 
 
