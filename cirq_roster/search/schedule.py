@@ -47,7 +47,7 @@ class Schedule:
         is_warm: Whether the cycle has yet to descend.
         clock: The share of this stage that is done.
         record: The best cost before this cycle.
-        agreeing: How many cycles in a row ended near it. One that ended above it counts half.
+        agreeing: How many cycles in a row ended near it.
         is_over: Whether a search would end. A control goes on if it has shots left.
     """
 
@@ -56,7 +56,7 @@ class Schedule:
     is_warm: bool = False
     clock: float = 0.0
     record: float = 0.0
-    agreeing: float = 0.0
+    agreeing: int = 0
     is_over: bool = False
 
     @property
@@ -89,13 +89,10 @@ class Schedule:
         self.clock, self.is_warm, scale = 0.0, not self.is_warm, self.scale
         if not self.is_warm:
             return
-        near, is_steep = AGREEMENT * scale.fine * scale.duties, scale.coarse > STEEP * scale.fine
-        agrees = scale.dear or cost <= self.record + near
-        if not self.cycle or best < self.record - near or (is_steep and not agrees):
-            self.agreeing = 0.0
-        else:
-            self.agreeing += 1 if agrees else 0.5
-        enough = STEEP_CYCLES if is_steep else AGREEING_CYCLES
+        near = AGREEMENT * scale.fine * scale.duties
+        agrees = best >= self.record - near and (scale.dear or cost <= self.record + near)
+        self.agreeing = self.agreeing + 1 if self.cycle and agrees else 0
+        enough = STEEP_CYCLES if scale.coarse > STEEP * scale.fine else AGREEING_CYCLES
         self.is_over |= self.agreeing >= (1 if scale.dear else enough)
         self.is_over |= self.cycle > 0 and self._trails(self.cycle) > self._longest()
         self.cycle, self.record = self.cycle + 1, best
