@@ -66,7 +66,7 @@ def listed_days(text: str) -> list[str]:
 
 
 def ticked_hours(labels: list[Label]) -> list[Label]:
-    """Answers like `Mon 9-17`, with times that cannot pass for dates, if the hours recur.
+    """Answers like `Mon 9-17`, with times that cannot pass for dates, unless they are dates.
 
     Hours within other hours of the same day say when a worker is free, and are no shifts.
     """
@@ -83,13 +83,25 @@ def ticked_hours(labels: list[Label]) -> list[Label]:
                 f"{b} lies within {a}, so these are hours of availability, not shifts. Give each "
                 "shift a column such as 'Mon 09:00-13:00', with x for who is not free"
             )
-    if len({hour[1:] for hour in hours}) == len(hours):
+    if _fit_their_weekdays([label.text for label in labels]):
         return labels
     clock = "{0[0]:02}:{0[1]:02}".format
     return [
         Label(f"{day} {clock(divmod(start, 60))}-{clock(divmod(end % dates.DAY, 60))}", x.place)
         for x, (day, start, end) in zip(labels, hours, strict=True)
     ]
+
+
+def _fit_their_weekdays(texts: list[str]) -> bool:
+    """Whether texts like `Mon 6-7` are distinct dates that lie as far apart as their weekdays."""
+    week = dates.weekdays_within(texts) or []
+    for order in dates.ORDERS:
+        days = [day for text in texts if (day := dates.readings(text).get(order))]
+        if len(set(days)) == len(texts) == len(week):
+            numbers = _ordinals([Label(text, "") for text in texts], days)
+            if len({(n - weekday) % 7 for n, weekday in zip(numbers, week, strict=True)}) == 1:
+                return True
+    return False
 
 
 def day_name(text: str) -> str:
@@ -111,6 +123,9 @@ def number_days(
     `in_order` says that the file's order of the labels is meant, as in a grid.
     """
     require_distinct(labels, "day")
+    untimed = [Label(dates.split_time(label.text)[0], label.place) for label in labels]
+    if None not in dates.weekdays([label.text for label in untimed]):
+        labels = untimed
     texts = [day_name(label.text) for label in labels]
     spellings = [dates.readings(text) for text in texts]
     for label, spelling in zip(labels, spellings, strict=True):

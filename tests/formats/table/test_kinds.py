@@ -188,6 +188,18 @@ def test_hours_that_are_ticked_are_no_dates(load):
     assert (problem.day_numbers, problem.unavailable) == ((0, 1, 2), {(0, 2), (1, 0)})
 
 
+@pytest.mark.parametrize(
+    ("days", "first"),
+    [
+        ("Mon 9-17, Tue 9-13, Fri 9-12", "Mon 09:00-17:00"),
+        ("Mon 6-14, Tue 6-15, Fri 6-18", "Mon 6-14"),
+    ],
+)
+def test_ticked_weekdays_tell_hours_from_dates(load, days, first):
+    problem = load(f'Name,Availability\nAna,"{days}"\nBo,"{days}"', coverage=1)
+    assert (problem.days[0], problem.day_numbers) == (first, (0, 1, 4))
+
+
 @pytest.mark.parametrize("hours", ["Mon 9-13", "Mon 10:00-17:00", "mon 1pm-3pm"])
 def test_hours_within_others_are_no_shifts(refusal, hours):
     table = f'Name,Availability\nAna,"{hours}, Tue 9-17"\nBo,"Mon 9-17, Tue 9-17"'
