@@ -139,6 +139,15 @@ def _comparison(result: Summary, sign: str) -> Part:
         estimated = ", which is estimated" if windows and not windows["mean_cost_exact"] else ""
         way = "the share of the way from the optimum to the mean cost of valid rosters"
         notes.append(f"The gap is {way}{estimated}.")
+        # High prices raise the mean, and so make every gap look small.
+        if (
+            result["cost"] is not None
+            and 0 < optimum * 1.001 < result["cost"]
+            and mean > 2 * optimum
+        ):
+            notes.append(
+                f"The roster costs {result['cost'] / optimum - 1:.1%} more than the optimum."
+            )
     used = [k for k in range(len(rows[0])) if any(row[k] for row in rows[1:])]
     return Part("comparison", "Comparison", [[row[k] for k in used] for row in rows], notes=notes)
 
@@ -155,7 +164,7 @@ def _search_notes(windows: Summary) -> Iterator[str]:
     yield (
         f"{counted(windows['sampled'], 'window')} of up to {workers} by {columns} in "
         f"{counted(windows['rounds'], 'round')}, with {counted(windows['shots_each'], 'shot')} "
-        f"each from {windows['simulator']}; {windows['gained']:,} lowered the cost then held."
+        f"each from {windows['simulator']}; {windows['gained']:,} beat the roster before."
     )
     if windows["circuits"]:
         circuits = counted(windows["circuits"], "circuit")

@@ -215,3 +215,9 @@ def test_a_run_of_an_earlier_format_still_shows(name):
     problem = cr.Problem(**record["problem"])
     for text in (run._repr_html_(), run_report(problem, record).decode()):
         assert f"Cost {cost_text(run.cost)}; exact optimum" in text
+
+
+def test_a_gap_that_a_high_price_makes_small_stands_beside_the_excess_in_cost():
+    problem = cr.Problem([1], [[10], [11], [1000]])
+    assert "costs 10.0% more" in cr.decode(problem, np.array([[0, 1, 0]]))._repr_html_()
+    assert "more than the optimum" not in cr.decode(problem, np.array([[1, 0, 0]]))._repr_html_()
