@@ -111,7 +111,7 @@ def test_any_toml_value_is_read_or_refused(tmp_path, key):
             assert str(error).startswith(str(spec)), value
 
 
-@pytest.mark.parametrize(("name", "points"), [("quick", 8), ("willow", 72), ("scaling", 150)])
+@pytest.mark.parametrize(("name", "points"), [("quick", 8), ("willow", 72), ("scaling", 60)])
 def test_the_shipped_studies_are_valid(name, points):
     assert len(read_study(EXAMPLES / f"{name}-study.toml").points) == points
 
