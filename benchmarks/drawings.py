@@ -11,10 +11,10 @@ from matplotlib.patches import Rectangle
 
 import cirq_roster as cr
 from cirq_roster.circuits.blocks import pair_blocks
+from cirq_roster.circuits.ladder import plain_steps
 from cirq_roster.circuits.loads import PairLoads, Workload
 from cirq_roster.circuits.netlist import CZ, XY, Affine, Local, Op, Rotation, Site
 from cirq_roster.circuits.pieces import H, X
-from cirq_roster.circuits.row_swaps import plain_steps
 from cirq_roster.compiler.tiles import compile_tiles
 from cirq_roster.problem.roster import as_grid, from_grid, parse_roster, violations
 from cirq_roster.report.diagrams import DOT, Glyph, chip_figure, diagram_figure, tint

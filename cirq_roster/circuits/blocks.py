@@ -9,8 +9,7 @@ from itertools import accumulate, pairwise
 
 from cirq_roster.ansatz.exchanges import Exchange
 from cirq_roster.circuits import guarded_block
-from cirq_roster.circuits.chain_block import chain_blocks
-from cirq_roster.circuits.fold import is_chain, plan_folds
+from cirq_roster.circuits.chain_block import chain_blocks, is_chain, plan_folds
 from cirq_roster.circuits.general_block import general_block
 from cirq_roster.circuits.known import given
 from cirq_roster.circuits.loads import PairLoads, Workload

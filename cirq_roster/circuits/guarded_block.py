@@ -24,7 +24,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cirq_roster.ansatz.exchanges import Exchange
-from cirq_roster.circuits.fold import is_chain
+from cirq_roster.circuits.chain_block import is_chain
 from cirq_roster.circuits.loads import PairLoads, Workload, exact_fit
 from cirq_roster.circuits.netlist import XY, Affine, Local, Op, Rotation, Site
 from cirq_roster.circuits.pieces import (

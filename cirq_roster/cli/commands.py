@@ -1,5 +1,7 @@
 """The commands. Each checks what it can before it imports anything slow."""
 
+from collections import Counter
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
@@ -7,13 +9,13 @@ from typing import Annotated, Any
 import typer
 
 from cirq_roster.cli.flags import AsJson, Out, ProblemFile, flags_of, with_flags
-from cirq_roster.cli.study import study
-from cirq_roster.cli.terminal import finish, progress, say, table_lines, warn
+from cirq_roster.cli.terminal import finish, print_json, progress, say, table_lines, warn
 from cirq_roster.errors import InfeasibleError, TooLargeError
 from cirq_roster.options.ansatz import AnsatzOptions
 from cirq_roster.options.declaration import among, declared
 from cirq_roster.options.reading import ReadingOptions
 from cirq_roster.options.running import MethodOptions, ReplanOptions, RunOptions, WindowOptions
+from cirq_roster.report.formatting import metric_text
 
 ANSATZ, READING = flags_of(AnsatzOptions), flags_of(ReadingOptions)
 WINDOWS = flags_of(MethodOptions) + flags_of(WindowOptions)
@@ -26,6 +28,20 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 110},
 )
+MAX_ROWS = 100
+MAX_ERRORS = 10
+
+_STUDY_COLUMNS = {
+    "uniform_p_opt": "Uniform P_opt",
+    "greedy_p_opt": "Greedy P_opt",
+    "ideal_p_opt": "Ideal P_opt",
+    "noisy_p_opt": "Noisy P_opt",
+    "noisy_p_full": "Noisy P_full",
+    "circuit_two_qubit_gates": "Two-qubit gates",
+    "windows_gap": "Gap",
+    "control_gap": "Control's gap",
+    "windows_shots": "Shots in all",
+}
 
 
 def _print_version(wanted: bool) -> None:
@@ -200,7 +216,42 @@ def example(
     finish({"examples": listed}, table_lines(["Example", "What it is"], rows), None, as_json)
 
 
-app.command()(study)
+@app.command()
+def study(
+    spec: Annotated[
+        Path,
+        typer.Argument(metavar="SPEC", help="A TOML file of solve's options; a list sweeps one."),
+    ],
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            "--out", metavar="DIR", help="The study's folder. Default: runs/ and SPEC's name."
+        ),
+    ] = None,
+    jobs: Annotated[
+        int | None,
+        typer.Option("--jobs", metavar="N", help="Points at once. Default: one for each core."),
+    ] = None,
+    scheduler: Annotated[
+        str | None,
+        typer.Option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """A sweep over the options of solve, which resumes and grows."""
+    from cirq_roster.workflows.study import run_study
+
+    folder = out or Path("runs", spec.stem)
+    with progress() as report:
+        result = run_study(spec, folder, jobs=jobs, scheduler=scheduler, progress=report)
+    summary = result.to_dict()
+    if as_json:
+        print_json(summary)
+    else:
+        say(*_study_lines(summary))
+    errors = Counter(row["error"] for row in result.rows if row["error"])
+    for error, count in errors.most_common(MAX_ERRORS):
+        warn(f"{count} of {len(result.rows)} points failed: {error}")
 
 
 @app.command()
@@ -255,3 +306,30 @@ def _warn_of_idle(options: dict[str, Any]) -> None:
 
     for text in idle_option_warnings(options):
         warn(text)
+
+
+def _study_lines(summary: Mapping[str, Any]) -> Iterator[str]:
+    rows, keys = summary["rows"], summary["swept"] or list(summary["rows"][0])[:1]
+    columns = [column for column in _STUDY_COLUMNS if any(row[column] is not None for row in rows)]
+    yield from table_lines(
+        [*keys, "Status", *(_STUDY_COLUMNS[column] for column in columns)],
+        (
+            [
+                *(str(row[key]) for key in keys),
+                row["status"],
+                *(_study_cell(row, c) for c in columns),
+            ]
+            for row in rows[:MAX_ROWS]
+        ),
+    )
+    if len(rows) > MAX_ROWS:
+        yield f"and {len(rows) - MAX_ROWS:,} more"
+    counts = ", ".join(f"{summary[word]:,} {word}" for word in ("computed", "reused", "failed"))
+    yield from ("", f"Points: {counts}.", f"Wrote {summary['table']}, with report.html beside it")
+
+
+def _study_cell(row: Mapping[str, Any], column: str) -> str:
+    value = row[column]
+    if not isinstance(value, float):
+        return "" if value is None else f"{value:,}"
+    return metric_text({column: value, "stderr": {column: row.get(f"{column}_stderr")}}, column)

@@ -196,11 +196,7 @@ class NativeCircuit:
         return html_table(caption, [], rows)
 
     def to_dict(self) -> dict[str, Any]:
-        """All but `circuit`, which Cirq's own JSON holds.
-
-        Returns:
-            JSON values for `from_dict`, the whole device among them.
-        """
+        """JSON values of all but `circuit`, which Cirq's JSON holds; the whole device too."""
         return {
             "device": device_to_dict(self.device),
             "gate": self.gate,
@@ -217,18 +213,7 @@ class NativeCircuit:
 
     @classmethod
     def from_dict(cls, circuit: cirq.Circuit, values: Mapping[str, Any]) -> "NativeCircuit":
-        """Bring back a saved circuit, with nothing compiled again.
-
-        Args:
-            circuit: The symbolic circuit.
-            values: What `to_dict` gave.
-
-        Returns:
-            The native circuit.
-
-        Raises:
-            RosterError: `values` is damaged.
-        """
+        """The inverse of `to_dict`, around the saved `circuit`. Damage raises `RosterError`."""
         try:
             return cls(
                 circuit=circuit,

@@ -81,14 +81,7 @@ class Device:
         return tuple(gate for gate in self.gates if gate in known)
 
     def two_qubit_errors(self, gate: str) -> Mapping[Coupler, float]:
-        """What ranks the couplers for a gate.
-
-        Args:
-            gate: One of `gates`.
-
-        Returns:
-            The error on each coupler: of `gate`, or else of a gate that is calibrated.
-        """
+        """The error on each coupler, to rank them: of `gate`, or else of one that is calibrated."""
         known = self.calibration.two_qubit_errors if self.calibration else {}
         return next((known[name] for name in (gate, *self.gates) if name in known), {})
 
@@ -127,14 +120,7 @@ class Device:
         return replace(self, qubits=alive, couplers=frozenset(working))
 
     def for_gate(self, gate: str) -> "Device":
-        """The part of the device on which a gate is calibrated.
-
-        Args:
-            gate: One of `gates`. If it is calibrated nowhere, no coupler is lost.
-
-        Returns:
-            A copy without the couplers that lack a calibration for `gate`.
-        """
+        """Without the couplers that lack a calibration for `gate`, unless all of them do."""
         if gate not in self.calibrated_gates:
             return self
         unknown = self.couplers.difference(self.two_qubit_errors(gate))
@@ -167,14 +153,7 @@ class Device:
         )
 
     def require_fit(self, problem: Problem) -> None:
-        """Refuse a rota that the device cannot hold.
-
-        Args:
-            problem: The rota.
-
-        Raises:
-            DoesNotFitError: The device has fewer connected qubits than the rota has cells.
-        """
+        """Raise `DoesNotFitError` if the rota has more cells than there are connected qubits."""
         if (fit := self.fit(problem)).kind == "no":
             raise DoesNotFitError(
                 f"{fit.reason}; solve --method windows takes such a rota a few workers and days "

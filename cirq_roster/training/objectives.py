@@ -39,14 +39,7 @@ class Expectation:
     name: ClassVar[str] = "expectation"
 
     def over(self, energies: Vector) -> Functional:
-        """The objective for states with these energies.
-
-        Args:
-            energies: H_C of each state.
-
-        Returns:
-            A function from the probabilities to the value and its derivative by each of them.
-        """
+        """As `Objective.over`."""
         return lambda probabilities: (float(probabilities @ energies), energies)
 
 

@@ -73,17 +73,7 @@ class Training:
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> "Training":
-        """The inverse of `to_dict`.
-
-        Args:
-            values: What `to_dict` gave.
-
-        Returns:
-            An equal training.
-
-        Raises:
-            RosterError: If a key is missing or malformed.
-        """
+        """The inverse of `to_dict`. A key that is missing or malformed raises `RosterError`."""
         try:
             pairs = zip(values["angles"], values["values"], strict=True)
             stages = tuple(Stage(Angles.from_dict(angles), float(value)) for angles, value in pairs)

@@ -55,26 +55,12 @@ def train_by_transfer(
     seed: int = 0,
     progress: Progress | None = None,
 ) -> Training:
-    """Train on cuts of the rota, and refine the angles on the whole by COBYQA.
+    """Train on cuts of the rota, and refine the angles on the whole by COBYQA, in one stage.
 
-    The refinement moves all betas of a layer together, also where each pair has its own.
-
-    Args:
-        ansatz: Its rota may have any number of columns.
-        depth: The number of layers.
-        evaluate: The mean of H_C on the whole rota at these angles.
-        objective: As in `train`. Only the expectation is refined, since `evaluate` gives no other.
-        initial_angles: They take the place of the angles from the cuts, or if they are shallower
-            and shared, training on the cuts begins from them.
-        budget: The most calls of `evaluate`; by default 12 for each layer.
-        seed: Fixes the training on the cuts.
-        progress: Called with a short phrase and the fraction of that step done.
-
-    Returns:
-        One stage, with the best angles that `evaluate` was given and its value there.
-
-    Raises:
-        TooLargeError: If the subspace simulator cannot hold two columns of the rota.
+    `evaluate` gives the mean of H_C on the whole rota, so no other objective is refined. It is
+    called at most `budget` times. The refinement moves all betas of a layer together, also where
+    each pair has its own. `initial_angles` take the place of those from the cuts; if they are
+    shallower and shared, training on the cuts begins from them. The rest is as in `train`.
     """
     check_ansatz(ansatz)
     depth, seed = check_depth(depth), as_count(seed, "seed")

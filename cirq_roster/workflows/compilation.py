@@ -9,8 +9,7 @@ from typing import Any
 import cirq
 
 from cirq_roster.ansatz.angles import Angles
-from cirq_roster.ansatz.mixers import Ansatz
-from cirq_roster.ansatz.storage import ansatz_to_dict
+from cirq_roster.ansatz.mixers import Ansatz, ansatz_to_dict
 from cirq_roster.compiler.native import NativeCircuit
 from cirq_roster.compiler.pipeline import compile_circuit
 from cirq_roster.workflows.advice import run_warnings, start_warning

@@ -10,7 +10,7 @@ from cirq_roster.analysis.estimates import Estimate
 from cirq_roster.analysis.metrics import Metrics
 from cirq_roster.analysis.noisy_result import NoisyResult
 from cirq_roster.ansatz.angles import Angles
-from cirq_roster.ansatz.storage import ansatz_from_dict
+from cirq_roster.ansatz.mixers import ansatz_from_dict
 from cirq_roster.errors import RosterError
 from cirq_roster.problem.roster import rows_of
 from cirq_roster.simulation.mps.limits import Truncation

@@ -3,8 +3,7 @@ import pytest
 
 from cirq_roster.analysis.metrics import ideal_metrics
 from cirq_roster.ansatz.costs import capped, cost_deviation
-from cirq_roster.ansatz.mixers import ChainXY, GuardedXY, PenaltyX
-from cirq_roster.ansatz.storage import ansatz_from_dict, ansatz_to_dict
+from cirq_roster.ansatz.mixers import ChainXY, GuardedXY, PenaltyX, ansatz_from_dict, ansatz_to_dict
 from cirq_roster.problem.model import Problem
 from cirq_roster.simulation.subspace.simulator import SubspaceSimulator
 from cirq_roster.training.optimiser import train

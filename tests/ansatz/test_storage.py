@@ -5,8 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cirq_roster.ansatz.mixers import ANSATZES, ChainXY, CustomXY
-from cirq_roster.ansatz.storage import ansatz_from_dict, ansatz_to_dict
+from cirq_roster.ansatz.mixers import ANSATZES, ChainXY, CustomXY, ansatz_from_dict, ansatz_to_dict
 from cirq_roster.errors import RosterError
 from cirq_roster.problem.model import Problem
 from tests.ansatz.twins import any_ansatz

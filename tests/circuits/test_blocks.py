@@ -9,7 +9,7 @@ from cirq_roster.ansatz.exchanges import Block, Exchange
 from cirq_roster.ansatz.mixers import ChainXY, CustomXY, GuardedXY
 from cirq_roster.circuits import blocks, general_block, guarded_block
 from cirq_roster.circuits.blocks import pair_blocks
-from cirq_roster.circuits.fold import plan_folds
+from cirq_roster.circuits.chain_block import plan_folds
 from cirq_roster.circuits.loads import PairLoads, Workload
 from cirq_roster.circuits.netlist import Affine
 from cirq_roster.circuits.pieces import cz_count

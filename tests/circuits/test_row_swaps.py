@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cirq_roster.ansatz.mixers import ChainXY
-from cirq_roster.circuits.row_swaps import (
+from cirq_roster.circuits.ladder import (
     plain_steps,
     returning_steps,
     searched_steps,

@@ -19,7 +19,7 @@ from cirq_roster.engines.noisy.extrapolation import (
 from cirq_roster.engines.noisy.plan import plan_noise
 from cirq_roster.errors import RosterError
 from cirq_roster.problem.roster import bits_of_states
-from cirq_roster.simulation.noise.insertion import is_driven
+from cirq_roster.simulation.noise.channels import is_driven
 from tests.rotas import rota
 from tests.simulation.noise.twins import (
     PlainModel,

@@ -5,8 +5,7 @@ from itertools import product
 import pytest
 
 from cirq_roster.report.figures import COLOURS
-from cirq_roster.report.study import study_page
-from cirq_roster.report.study_plots import study_plots
+from cirq_roster.report.study_plots import study_page, study_plots
 from cirq_roster.report.study_series import averaged
 from cirq_roster.workflows.study.sweep import _figures
 from tests.browser import AWKWARD_NAMES, texts, visit  # noqa: F401

@@ -1,7 +1,6 @@
 import pytest
 
-from cirq_roster.ansatz.mixers import ANSATZES
-from cirq_roster.ansatz.storage import ansatz_to_dict
+from cirq_roster.ansatz.mixers import ANSATZES, ansatz_to_dict
 from cirq_roster.workflows.settings import AnsatzRecipe
 from tests.rotas import rota
 

@@ -18,8 +18,8 @@ from cirq_roster.problem.exact.reference import reference
 from cirq_roster.problem.model import Problem
 from cirq_roster.problem.reach import price_range
 from cirq_roster.problem.roster import Bits, bits_of_states, roster_cost, violations
+from cirq_roster.simulation.mps.evolving import Layout
 from cirq_roster.simulation.mps.lapack import one_thread
-from cirq_roster.simulation.mps.layout import Layout
 from cirq_roster.simulation.mps.limits import Truncation, largest_bond
 from cirq_roster.simulation.mps.simulator import State
 from cirq_roster.simulation.mps.trajectories import MpsTrajectories

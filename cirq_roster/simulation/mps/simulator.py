@@ -14,9 +14,8 @@ from cirq_roster.errors import RosterError
 from cirq_roster.problem.roster import Bits, bits_of_states
 from cirq_roster.simulation.fusion import Binder, Factor, Matrix, fuse
 from cirq_roster.simulation.mps.automata import Automaton, Vector, of_quadratic
-from cirq_roster.simulation.mps.evolving import COARSE, EXACT, EvolvingState
+from cirq_roster.simulation.mps.evolving import COARSE, EXACT, EvolvingState, Layout
 from cirq_roster.simulation.mps.lapack import Array, one_thread
-from cirq_roster.simulation.mps.layout import Layout
 from cirq_roster.simulation.mps.limits import REFINING_BOND, Truncation, check_sites
 
 _ENTRIES = 2**20

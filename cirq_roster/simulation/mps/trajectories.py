@@ -11,8 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cirq_roster.simulation.fusion import Matrix
-from cirq_roster.simulation.mps.evolving import COARSE, EXACT, EvolvingState
-from cirq_roster.simulation.mps.layout import Layout, Place
+from cirq_roster.simulation.mps.evolving import COARSE, EXACT, EvolvingState, Layout, Place
 from cirq_roster.simulation.mps.simulator import State
 from cirq_roster.simulation.noise.channels import kraus_operators
 from cirq_roster.simulation.noise.models import NoisyCircuit

@@ -11,9 +11,9 @@ from cirq_roster.circuits.netlist import MEASUREMENT_KEY
 from cirq_roster.errors import RosterError
 from cirq_roster.hardware.model import Device
 from cirq_roster.simulation.fusion import Binder, Factor, fuse
-from cirq_roster.simulation.noise.channels import Superoperators
-from cirq_roster.simulation.noise.insertion import (
+from cirq_roster.simulation.noise.channels import (
     Errors,
+    Superoperators,
     readout_noise,
     require_calibrated,
     require_scalable,

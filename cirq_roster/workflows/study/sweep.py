@@ -140,8 +140,7 @@ def run_study(
 
 def _write_report(folder: Folder, study: Study, rows: list[Cells]) -> None:
     from cirq_roster.report.figures import png_bytes, svg_bytes
-    from cirq_roster.report.study import study_page
-    from cirq_roster.report.study_plots import study_plots
+    from cirq_roster.report.study_plots import study_page, study_plots
 
     plots, files = study_plots(rows, study.swept), {}
     for plot in plots:

@@ -9,8 +9,7 @@ from cirq_roster.analysis.baselines import summarise_repaired
 from cirq_roster.analysis.estimates import Estimate, summarise_shots
 from cirq_roster.analysis.noisy_result import NoisyResult
 from cirq_roster.ansatz.angles import Angles, angles_file
-from cirq_roster.ansatz.mixers import Ansatz, check_ansatz
-from cirq_roster.ansatz.storage import ansatz_to_dict
+from cirq_roster.ansatz.mixers import Ansatz, ansatz_to_dict, check_ansatz
 from cirq_roster.engines.base import Task
 from cirq_roster.engines.builtin import is_small
 from cirq_roster.options.declaration import takes

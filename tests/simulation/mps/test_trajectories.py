@@ -10,7 +10,7 @@ from cirq_roster.ansatz.mixers import ChainXY
 from cirq_roster.compiler.pipeline import compile_circuit
 from cirq_roster.engines.noisy.plan import FullState, MatrixProduct, plan_noise
 from cirq_roster.errors import RosterError, TooLargeError
-from cirq_roster.simulation.mps.layout import Layout
+from cirq_roster.simulation.mps.evolving import Layout
 from cirq_roster.simulation.mps.trajectories import MpsTrajectories
 from cirq_roster.simulation.noise.models import add_noise
 from cirq_roster.simulation.noise.spec import Noise

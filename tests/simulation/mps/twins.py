@@ -3,8 +3,7 @@
 import cirq
 import numpy as np
 
-from cirq_roster.simulation.mps.evolving import EvolvingState
-from cirq_roster.simulation.mps.layout import Place
+from cirq_roster.simulation.mps.evolving import EvolvingState, Place
 from cirq_roster.simulation.mps.simulator import State
 
 

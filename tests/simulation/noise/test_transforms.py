@@ -6,7 +6,7 @@ from cirq_roster.ansatz.mixers import ChainXY, GuardedXY
 from cirq_roster.compiler.native import bind
 from cirq_roster.compiler.pipeline import compile_circuit
 from cirq_roster.errors import RosterError
-from cirq_roster.simulation.noise.insertion import require_calibrated
+from cirq_roster.simulation.noise.channels import require_calibrated
 from cirq_roster.simulation.noise.transforms import decouple, twirl
 from tests.rotas import rota
 from tests.simulation.noise.twins import VALUES, random_native
