@@ -20,8 +20,6 @@ BARREN_ROUNDS, BARREN_SHOTS = 5, 500
 ATTEMPTS = 250
 """A round is closed when so many trails in a row give it no further window."""
 EXAMPLE_ROUNDS = 32
-FULL_HISTORY = 2_000
-"""After so many rounds, the history takes only those that gain, and the last."""
 
 
 def start_roster(problem: Problem, seed: int) -> Bits:
@@ -64,7 +62,7 @@ class Counts:
     Attributes:
         rounds: Those that it has ended.
         windows: Those that it has sampled.
-        gains: The windows that lowered the cost.
+        gains: The windows that lowered the best cost.
         valid: The shots that kept every rule.
         small: The windows that had no more valid rosters than shots.
         fertile_round: The last round with a valid shot.
@@ -89,6 +87,7 @@ class Search:
     Attributes:
         best: The cheapest roster that it has held.
         cost: The cost of that roster.
+        history: The shots so far and that cost, at the start and after each round.
     """
 
     def __init__(
@@ -106,7 +105,7 @@ class Search:
         fine, coarse = board.scales()
         self.schedule = Schedule(Scale(len(start), int(start.sum()), fine, coarse, shots, dear))
         self.counts, self.best, self.cost = Counts(), start.copy(), total_cost(self._board)
-        self._history, self._present_cost, self._saved = [(0, self.cost)], self.cost, 0
+        self.history, self._present_cost, self._saved = [(0, self.cost)], self.cost, 0
         self._trail = Trail(
             np.zeros((BEST + 1, MAX_LENGTH + shape[1]), np.int64),
             np.full(board.workers, FREE, np.int64),
@@ -126,12 +125,6 @@ class Search:
     def is_done(self) -> bool:
         """Whether no window can gain: the cost is the least conceivable, or none is to be found."""
         return self._is_spent or self.cost <= self._floor
-
-    @property
-    def history(self) -> list[tuple[int, float]]:
-        """The shots so far and the best cost, at the start and after each round."""
-        last = self.counts.windows * self.shots, self.cost
-        return [*self._history, last] if last != self._history[-1] else self._history
 
     @property
     def is_barren(self) -> bool:
@@ -179,22 +172,22 @@ class Search:
     def advance(self, trials: Sequence[Trial], drawn: Sequence[Ints], repaired: int = 0) -> None:
         """End a round with each window's shots, of which so many were invalid as read."""
         board, counts, rounding = self._board, self.counts, 1e-9 * self._trail.fine
-        before, fertile = self._present_cost, 0
+        before, above, fertile = self._present_cost, self._present_cost - self.cost, 0
         for trial, shots in zip(trials, drawn, strict=True):
             good, change = keep_cheapest(board, trial.window, shots, trial.allowance + rounding)
             fertile += good
             counts.small += len(trial.window.valid) <= self.shots
-            counts.gains += change < -rounding
+            counts.gains += above + change < -rounding
+            above = max(above + change, 0)
         self._present_cost = total_cost(board)
-        if is_best := self._present_cost < self.cost - rounding:
+        if self._present_cost < self.cost - rounding:
             self.best, self.cost = board.bits.copy(), self._present_cost
         counts.rounds, counts.windows = counts.rounds + 1, counts.windows + len(trials)
         if fertile > repaired:
             counts.valid += fertile - repaired
             counts.fertile_round, counts.fertile_windows = counts.rounds, counts.windows
         self.schedule.count(0, len(trials), gained=self._present_cost < before - rounding)
-        if is_best or counts.rounds <= FULL_HISTORY:
-            self._history.append((counts.windows * self.shots, self.cost))
+        self.history.append((counts.windows * self.shots, self.cost))
 
     def play(self, draws: Draws, most: int | None = None) -> bool:
         """Choose, sample and end a round; False if there is none."""
@@ -204,12 +197,12 @@ class Search:
 
     def checkpoint(self) -> dict[str, Any]:
         """Its state as JSON values, with the part of the history that no earlier one has."""
-        since, self._saved = self._saved, len(self._history)
+        since, self._saved = self._saved, len(self.history)
         state = {each.name: getattr(self.schedule, each.name) for each in fields(Schedule)[1:]}
         return {
             "rosters": [np.packbits(bits).tobytes().hex() for bits in (self.present, self.best)],
             "since": since,
-            "history": self._history[since:],
+            "history": self.history[since:],
             "counts": dict(vars(self.counts)),
             "schedule": state,
             "rng": self.rng.bit_generator.state,
@@ -224,8 +217,8 @@ class Search:
         )
         self._board = self._board.holding(held)
         for each in checkpoints:
-            self._history[each["since"] :] = [(shots, cost) for shots, cost in each["history"]]
-        self._present_cost, self.cost = total_cost(self._board), self._history[-1][1]
-        self._saved, self.counts = len(self._history), Counts(**last["counts"])
+            self.history[each["since"] :] = [(shots, cost) for shots, cost in each["history"]]
+        self._present_cost, self.cost = total_cost(self._board), self.history[-1][1]
+        self._saved, self.counts = len(self.history), Counts(**last["counts"])
         self.schedule = Schedule(self.schedule.scale, **last["schedule"])
         self.rng.bit_generator.state = last["rng"]

@@ -13,8 +13,8 @@ PATIENCE = 1, 5_000
 """A descent ends after so many trails without a gain: for each cell, and beyond that."""
 FRUITLESS_SHOTS, FRUITLESS_WINDOWS = 600, 8
 """Or after so many shots without one, if they were of so many windows."""
-FIRST_CYCLE = 2, 8_000
-"""The trails of the first cycle, likewise."""
+FIRST_CYCLE, SMALL_CYCLE = (2, 8_000), 100
+"""The trails of the first cycle, likewise; but at most so many for each cell."""
 LONGEST_CYCLE = 4_000, 1_500_000
 """No cycle has more trails than the first for each cell, or than the second in all."""
 WINDOW_TRAILS, DEAR_WINDOW_TRAILS = 40, 150
@@ -98,7 +98,9 @@ class Schedule:
         self.cycle, self.record = self.cycle + 1, best
 
     def _trails(self, doublings: float) -> float:
-        return (FIRST_CYCLE[0] * self.scale.cells + FIRST_CYCLE[1]) * 2.0 ** min(doublings, 64)
+        cells = self.scale.cells
+        first = min(FIRST_CYCLE[0] * cells + FIRST_CYCLE[1], SMALL_CYCLE * cells)
+        return first * 2.0 ** min(doublings, 64)
 
     def _longest(self) -> float:
         longest = min(LONGEST_CYCLE[0] * self.scale.cells, LONGEST_CYCLE[1])

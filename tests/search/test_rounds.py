@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import cirq_roster as cr
 from cirq_roster.problem.roster import roster_cost, violations
-from cirq_roster.search import board, rounds
+from cirq_roster.search import board
 from cirq_roster.search.board import Board
 from cirq_roster.search.draws import uniform_draws
 from cirq_roster.search.rounds import Search, start_roster
@@ -65,6 +65,7 @@ def test_it_passes_through_dearer_rosters_to_the_optimum():
         costs.append(roster_cost(RUNS, search.present))
     assert (np.diff(costs) > 0).any()
     assert search.cost == pytest.approx(min(costs))
+    assert search.counts.gains == len({cost for _, cost in search.history}) - 1
     assert search.cost == pytest.approx(cr.reference(RUNS).optimal_cost)
 
 
@@ -79,8 +80,7 @@ def test_shots_that_never_gain_do_not_keep_a_search_going():
         assert search.counts.windows < 200
 
 
-def test_a_checkpoint_holds_all_that_decides_the_rest(monkeypatch):
-    monkeypatch.setattr(rounds, "FULL_HISTORY", 10)
+def test_a_checkpoint_holds_all_that_decides_the_rest():
     whole, again, checkpoints = search_of(RUNS, dear=True), search_of(RUNS, dear=True), []
     for _ in range(4):
         assert all(whole.play(uniform_draws) for _ in range(10))
@@ -88,7 +88,7 @@ def test_a_checkpoint_holds_all_that_decides_the_rest(monkeypatch):
     again.restore(checkpoints)
     assert finished(again).checkpoint() == finished(whole).checkpoint()
     assert again.history == whole.history
-    assert len(whole.history) < whole.counts.rounds
+    assert len(whole.history) == whole.counts.rounds + 1
     assert whole.history[-1] == (20 * whole.counts.windows, whole.cost)
 
 

@@ -78,6 +78,7 @@ class CircuitDraws:
         self._notes = {
             "windows": list(map(_place, trials)),
             "counts": [counts_of(part) for part in bits],
+            "repair": settings.mitigation.repair,
             "job_ids": ids,
             "qubits": [rows.shape[1] for rows in measured],
             "warnings": [text for chip in chips for text in chip.warnings][:1],

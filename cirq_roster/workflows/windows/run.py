@@ -176,6 +176,12 @@ class _Steps:
 
         warnings = [*plan.warnings, *self._run.warnings, *noted("warnings")[:1]]
         warnings += [_ENDINGS[ending]] if ending in _ENDINGS else []
+        repair = plan.settings.mitigation.repair
+        if unlike := sum(entry.get("repair", repair) != repair for entry in ledger.rounds):
+            warnings.append(
+                f"An earlier call took {unlike:,} of the rounds {'without' if repair else 'with'} "
+                "repair. They stand, since each decided the windows of the next."
+            )
         if not reference(problem).proven:
             warnings.append("The exact solver ran out of time: the gap is to its best roster.")
         notes: list[str] = []

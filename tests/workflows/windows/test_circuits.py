@@ -132,6 +132,12 @@ def test_a_journal_of_format_1_gives_its_roster_and_its_shots(tmp_path):
     assert result.shots[0]["counts"] == {"001010": 1, "010001": 2, "010100": 7}
 
 
+def test_rounds_that_an_earlier_call_left_unrepaired_are_told_of(tmp_path):
+    paid.windows(sampler=paid.Chip(), out=tmp_path, rounds=1)
+    result = paid.windows(sampler=paid.Chip(), out=tmp_path, mitigation="repair")
+    assert "took 1 of the rounds without repair" in result.warnings[0]
+
+
 def test_a_ward_with_open_coverage_runs_on_willow():
     nurses = cr.load_problem(EXAMPLES / "nurses.toml")
     result = cr.solve_by_windows(nurses, sampler=Willow(), angles=ANGLES, rounds=2, time_limit=0.1)
