@@ -23,6 +23,8 @@ HOT, COLD = 0.15, 0.2
 """The first temperature in coarse costs, but at least one fine cost; and the last in fine costs."""
 AGREEMENT, AGREEING_CYCLES = 0.008, 2
 """A search is over when so many cycles in a row end so near the best, in fine costs a duty."""
+MANY_DUTIES = 300
+"""From so many on, one cycle is enough, since a missed saving weighs little."""
 STEEP, STEEP_CYCLES = 10, 5
 """Where a coarse cost is so many fine ones, cycles often agree a whole coarse cost too high."""
 
@@ -92,7 +94,8 @@ class Schedule:
         near = AGREEMENT * scale.fine * scale.duties
         agrees = best >= self.record - near and (scale.dear or cost <= self.record + near)
         self.agreeing = self.agreeing + 1 if self.cycle and agrees else 0
-        enough = STEEP_CYCLES if scale.coarse > STEEP * scale.fine else AGREEING_CYCLES
+        enough = 1 if scale.duties >= MANY_DUTIES else AGREEING_CYCLES
+        enough = STEEP_CYCLES if scale.coarse > STEEP * scale.fine else enough
         self.is_over |= self.agreeing >= (1 if scale.dear else enough)
         self.is_over |= self.cycle > 0 and self._trails(self.cycle) > self._longest()
         self.cycle, self.record = self.cycle + 1, best
