@@ -7,6 +7,7 @@ import shutil
 import signal
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import cirq
@@ -115,7 +116,7 @@ def test_a_full_disk_loses_no_job(solve, unbroken, tmp_path, monkeypatch):
 
 
 @both
-def test_ctrl_c_waits_until_the_answers_in_hand_are_on_disk(solve, tmp_path, monkeypatch):
+def test_ctrl_c_waits_until_the_answers_in_hand_are_on_disk(solve, tmp_path, monkeypatch, request):
     chip, pressed = Batching(), []
 
     def sync(file):
@@ -124,6 +125,9 @@ def test_ctrl_c_waits_until_the_answers_in_hand_are_on_disk(solve, tmp_path, mon
             signal.raise_signal(signal.SIGINT)
 
     monkeypatch.setattr(os, "fsync", sync)
+    # A process that a shell starts in the background ignores the signal.
+    request.addfinalizer(partial(signal.signal, signal.SIGINT, signal.getsignal(signal.SIGINT)))
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     with pytest.raises(KeyboardInterrupt):
         solve(sampler=chip, out=tmp_path)
     assert journalled(tmp_path) == chip.shots == 10 + 10 * (solve is windows)
