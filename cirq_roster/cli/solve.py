@@ -75,6 +75,6 @@ def _forecast_lines(counts: Summary) -> Iterator[str]:
     known = {name: column for name, column in columns.items() if column}
     rows = ([label, *(f"{c[key]:,}" for c in known.values())] for key, label in labels.items())
     yield from (*table_lines(["", *known], rows), "")
-    yield "No circuit was run: the same search was rehearsed on the subspace simulator."
+    yield "No circuit was run: the search for a sampler was rehearsed on the subspace simulator."
     if not counts["most"]:
         yield "Noise changes these counts. --rounds sets a limit on them."

@@ -29,7 +29,9 @@ ENTRY_BYTES = 150
 
 
 class Board(NamedTuple):
-    """The arrays up to `sides` are the rota's, and those after it belong to one roster.
+    """A rota and its present roster, as the arrays that the compiled kernels read.
+
+    The arrays up to `sides` are the rota's, and those after it belong to one roster.
 
     Attributes:
         workers: How many the rota has.

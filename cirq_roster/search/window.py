@@ -16,7 +16,9 @@ MAX_BITS = 62
 
 
 class Window(NamedTuple):
-    """Its valid rosters are those that keep the whole valid, at costs that differ by a constant.
+    """A small rota of stints, cut from the present roster, as arrays.
+
+    Its valid rosters are those that keep the whole valid, at costs that differ by a constant.
 
     Attributes:
         rows: The workers, and the vacant row if there is one.
