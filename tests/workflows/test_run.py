@@ -248,14 +248,15 @@ def test_several_empty_sets_of_angles_reach_the_engine_as_points():
 
 
 @both
-def test_a_journal_of_format_1_goes_on(solve, unbroken, tmp_path):
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_journal_of_each_format_goes_on(solve, version, unbroken, tmp_path):
     """Each sample holds what `Chip` answered before it failed on its last call."""
-    shutil.copytree(SAMPLES / f"journal-v1-{solve.__name__}", tmp_path / "journal")
+    shutil.copytree(SAMPLES / f"journal-v{version}-{solve.__name__}", tmp_path / "journal")
     chip, paid = Chip(), journalled(tmp_path)
     result = solve(sampler=chip, out=tmp_path)
     assert 0 < chip.shots == journalled(tmp_path) - paid < unbroken[solve][1]
     assert len(list((tmp_path / "journal").iterdir())) == 1
-    assert any("earlier release" in warning for warning in result.warnings)
+    assert any("earlier release" in warning for warning in result.warnings) == (version == 1)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has locks of its own")
