@@ -34,6 +34,7 @@ class Run(NamedTuple):
 def section(quick: bool = False) -> str:
     cases = [("The month", [cr.load_problem(MONTH)])] if quick else _cases()
     header = ["Rota", "Cells", "Gap", "Worst gap", "Control's gap", "Windows", "Shots to the best"]
+    extreme_roster(RANDOM["12 by 28, 3 a day"](0), OPTIMUM_SECONDS)  # Loads CP-SAT, untimed.
     rows = [_row(*case) for case in cases]
     return (
         "## Windows\n\n`cirq-roster solve` with no option, in a process of its own. Its time "
